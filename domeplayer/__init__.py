@@ -1,0 +1,1 @@
+"""A real-time dome warping player."""

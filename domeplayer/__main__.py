@@ -1,0 +1,3 @@
+from domeplayer.cli.main import main
+
+main()

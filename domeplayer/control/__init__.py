@@ -1,0 +1,1 @@
+"""What issues commands: keys, head trackers, OSC and the web remote."""

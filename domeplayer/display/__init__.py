@@ -1,0 +1,1 @@
+"""GLFW windows and monitors."""

@@ -1,0 +1,1 @@
+"""Aims, projections and rays, in float64 numpy."""

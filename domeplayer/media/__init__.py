@@ -1,0 +1,1 @@
+"""Decoding, sequences, sound and encoding."""

@@ -1,0 +1,1 @@
+"""Work that needs no window: converting, exporting and checking."""

@@ -1,0 +1,1 @@
+"""Commands, the clock, the frame scheduler, the playlist and the player."""

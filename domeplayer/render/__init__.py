@@ -1,0 +1,1 @@
+"""The GL context, shader assembly, upload and the renderer."""

@@ -1,0 +1,1 @@
+"""Rigs, warp meshes, the mesh generator and the solver."""
