@@ -1,0 +1,48 @@
+"""Turning things. The frame is x right, y front, z up; this is the only module that uses pyrr."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pyrr import matrix33, quaternion
+
+Array = NDArray[np.float64]
+Vector = tuple[float, float, float]
+
+
+class Aim(NamedTuple):
+    """Degrees. Pan right, then tilt up, then roll the right side down, each about the axes as turned."""
+
+    pan: float = 0.0
+    tilt: float = 0.0
+    roll: float = 0.0
+
+    @property
+    def matrix(self) -> Array:
+        """`room_from_aimed`: its columns are the aimed right, forward and up. Read-only."""
+        return _matrix(self)
+
+    @classmethod
+    def from_matrix(cls, matrix: Array) -> "Aim":
+        right, forward, up = matrix.T
+        level = math.hypot(forward[0], forward[1])
+        if level < 1e-9:  # Straight up or down, pan and roll are the same turn: call it pan.
+            pan, roll = math.atan2(-right[1], right[0]), 0.0
+        else:
+            pan, roll = math.atan2(forward[0], forward[1]), math.atan2(-right[2], up[2])
+        return cls(*map(math.degrees, (pan, math.atan2(forward[2], level), roll)))
+
+
+@functools.lru_cache(maxsize=256)
+def _matrix(aim: Aim) -> Array:
+    pan, tilt, roll = map(math.radians, aim)
+    # pyrr's quaternions follow the right-hand rule, under which a pan to the right is negative.
+    turn = quaternion.cross(
+        quaternion.cross(quaternion.create_from_z_rotation(-pan), quaternion.create_from_x_rotation(tilt)),
+        quaternion.create_from_y_rotation(roll),
+    )
+    matrix = np.asarray(matrix33.create_from_quaternion(turn), dtype=np.float64)
+    matrix.flags.writeable = False
+    return matrix
