@@ -1,0 +1,64 @@
+"""The `domeplayer` command. Command modules import the heavy parts only when they run, so --help is quick."""
+
+import importlib
+import logging
+import signal
+import sys
+
+import click
+
+from domeplayer.errors import DomeplayerError, UsageError, suggest
+
+_COMMANDS = (
+    "demo",
+    "play",
+    "convert",
+    "rig",
+    "mesh",
+    "calibrate",
+    "track",
+    "export",
+    "check",
+    "doctor",
+    "classic",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in _COMMANDS:
+            raise click.UsageError(f"There is no command '{cmd_name}'. {suggest(cmd_name, _COMMANDS)}", ctx)
+        command: click.Command = getattr(importlib.import_module(f"domeplayer.cli.{cmd_name}"), cmd_name)
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"max_content_width": 100})
+@click.version_option(package_name="domeplayer")
+def domeplayer() -> None:
+    """Play, warp and convert pictures for domes."""
+
+
+class _Terminal(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        text = ("Warning: " if record.levelno >= logging.WARNING else "") + self.format(record)
+        try:
+            click.echo(text, err=True)
+        except OSError:  # A closed terminal must not stop a show.
+            self.setLevel(logging.CRITICAL + 1)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    logger = logging.getLogger("domeplayer")
+    logger.handlers = [_Terminal()]
+    logger.setLevel(logging.INFO)
+    signal.signal(
+        signal.SIGTERM, signal.default_int_handler
+    )  # Unwind as for Ctrl-C, leaving no partial file.
+    try:
+        domeplayer.main(arguments, prog_name="domeplayer")
+    except DomeplayerError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, UsageError) else 1)

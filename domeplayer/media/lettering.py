@@ -1,0 +1,51 @@
+"""The typeface, and the labels of the polar grid."""
+
+import functools
+import math
+
+from PIL import Image, ImageDraw, ImageFont
+
+# Pillow's own typeface covers little beyond English, so the system's come first.
+_TYPEFACES = ("DejaVuSans.ttf", "NotoSans-Regular.ttf", "segoeui.ttf", "Arial Unicode.ttf", "Helvetica.ttc")
+_SIDES = {0: "FRONT", 90: "RIGHT", 180: "BACK", 270: "LEFT"}
+
+
+@functools.cache
+def font(size_px: int) -> ImageFont.FreeTypeFont:
+    for name in _TYPEFACES:
+        try:
+            return ImageFont.truetype(name, size_px)
+        except OSError:
+            continue
+    built_in = ImageFont.load_default(size_px)
+    assert isinstance(built_in, ImageFont.FreeTypeFont)
+    return built_in
+
+
+def draw_grid_labels(master: Image.Image, aperture: float = 180.0) -> None:
+    """Azimuths, altitudes and sides, each upright for a viewer who faces it, on a square RGBA image."""
+    half, rim_deg = master.width / 2, aperture / 2
+
+    def label(text: str, azimuth: float, altitude: float, height: float) -> None:
+        typeface = font(round(master.width * height))
+        tile = Image.new("RGBA", (round(typeface.getlength(text)) + 12, round(typeface.size * 1.4)))
+        ImageDraw.Draw(tile).text(
+            (tile.width / 2, tile.height / 2),
+            text,
+            "white",
+            typeface,
+            "mm",
+            stroke_width=3,
+            stroke_fill="black",
+        )
+        tile = tile.rotate(azimuth, Image.Resampling.BICUBIC, expand=True)
+        radius, angle = half * (1 - altitude / rim_deg), math.radians(azimuth)
+        x, y = half + radius * math.sin(angle), half + radius * math.cos(angle)
+        master.alpha_composite(tile, (round(x - tile.width / 2), round(y - tile.height / 2)))
+
+    for azimuth in range(0, 360, 30):
+        label(str(azimuth), azimuth, rim_deg * 0.05, 0.02)
+    for azimuth, side in _SIDES.items():
+        label(side, azimuth, rim_deg / 6, 0.034)
+        for altitude in range(10, math.ceil(rim_deg) - 10, 10):
+            label(str(altitude), azimuth + 37.5, altitude, 0.018)

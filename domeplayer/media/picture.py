@@ -1,0 +1,170 @@
+"""A decoded picture, as views of its planes. Nothing here touches pixels for the common formats."""
+
+import functools
+import re
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, cast
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+from domeplayer.geometry.projections.base import Size
+from domeplayer.media.colour import Coding, Matrix, Transfer
+
+# FFmpeg's tag values. PyAV's enums of the same names hold other numbers.
+_MATRIX_TAGS: dict[int, Matrix] = {
+    1: "bt709", 4: "fcc", 5: "bt601", 6: "bt601", 7: "smpte240m", 8: "ycgco", 9: "bt2020", 10: "bt2020",
+}  # fmt: skip
+_TRANSFER_TAGS: dict[int, Transfer] = {8: "linear", 16: "pq", 18: "hlg"}
+_LIMITED_RANGE_TAG, _FULL_RANGE_TAG = 1, 2
+_SITING_TAGS = {1: (True, False), 2: (False, False), 3: (True, True), 4: (False, True)}
+
+# The pixel formats that go to the GPU as they are, and the meaning of their samples in memory order.
+_SAMPLE_ORDERS = {
+    r"yuvj?4[124][0124]p(\d+[lb]e)?|nv(12|16|24)|p[024]1[026][lb]e": "yuv",
+    r"yuva4[24][024]p(\d+[lb]e)?": "yuva",
+    r"nv21|nv42": "yvu",
+    r"gbrp(f?\d+[lb]e)?": "gbr",
+    r"gbrap(f?\d+[lb]e)?": "gbra",
+    r"gray(f?\d+[lb]e)?": "y",
+    r"ya8|ya16[lb]e": "ya",
+    r"rgb24|rgb48[lb]e": "rgb",
+    r"bgr24|bgr48[lb]e": "bgr",
+    r"rgba(64[lb]e)?": "rgba",
+    r"bgra(64[lb]e)?": "bgra",
+    **{name: name for name in ("argb", "abgr", "rgb0", "bgr0", "0rgb", "0bgr")},
+}
+
+
+class Orientation(NamedTuple):
+    """From stored to shown: stretch the pixels, turn clockwise, then mirror left to right."""
+
+    pixel_aspect: float = 1.0
+    quarter_turns: int = 0
+    mirrored: bool = False
+
+    def shown_size(self, stored: Size) -> Size:
+        width, height = max(1, round(stored[0] * self.pixel_aspect)), stored[1]
+        return (height, width) if self.quarter_turns % 2 else (width, height)
+
+
+_UPRIGHT = Orientation()
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    stored_size: Size
+    planes: tuple[
+        NDArray[Any], ...
+    ]  # (rows, columns, samples), top row first; or one run of compressed bytes.
+    coding: Coding
+    orientation: Orientation = _UPRIGHT
+    compression: Literal["dxt1", "dxt5"] | None = None
+
+    @property
+    def size(self) -> Size:
+        return self.orientation.shown_size(self.stored_size)
+
+    @property
+    def has_alpha(self) -> bool:
+        return "a" in self.coding.order
+
+    @classmethod
+    def from_array(cls, pixels: NDArray[Any], transfer: Transfer = "sdr") -> "Picture":
+        """Grey, grey and alpha, RGB or RGBA; as uint8, uint16 or float32."""
+        plane = pixels.reshape(*pixels.shape[:2], -1)
+        order = ("y", "ya", "rgb", "rgba")[plane.shape[2] - 1]
+        coding = Coding("grey" if "y" in order else "rgb", order, 8 * plane.itemsize, transfer=transfer)
+        return cls((plane.shape[1], plane.shape[0]), (_uploadable(plane),), coding)
+
+    @classmethod
+    def from_frame(cls, frame: av.VideoFrame, orientation: Orientation = _UPRIGHT) -> "Picture":
+        """Views that keep the frame alive. Unusual formats go through FFmpeg's converter first."""
+        tagged, layout = frame, _layout(frame.format.name)
+        if layout is None or any(plane.line_size < 0 for plane in frame.planes):
+            frame = frame.reformat(format=_substitute(frame.format))
+            layout = _layout(frame.format.name)
+            assert layout is not None
+        planes = tuple(
+            _uploadable(
+                np.ndarray(
+                    (plane.height, plane.width, samples),
+                    layout.dtype,
+                    buffer=cast(memoryview, plane),
+                    strides=(plane.line_size, samples * layout.dtype.itemsize, layout.dtype.itemsize),
+                )
+            )
+            for plane, samples in zip(frame.planes, layout.samples_per_plane, strict=False)
+        )
+        return cls((frame.width, frame.height), planes, _with_tags(layout.coding, tagged), orientation)
+
+
+class _Layout(NamedTuple):
+    dtype: np.dtype[Any]
+    samples_per_plane: tuple[int, ...]
+    coding: Coding
+
+
+@functools.cache
+def _layout(name: str) -> _Layout | None:
+    order = next((order for pattern, order in _SAMPLE_ORDERS.items() if re.fullmatch(pattern, name)), None)
+    if order is None:
+        return None
+    described = av.VideoFormat(name, 16, 16)
+    bits, is_float = described.components[0].bits, bool(re.search(r"f(16|32)", name))
+    if bits > 16 and not is_float:
+        return None
+    dtype = np.dtype(f"{'>' if described.is_big_endian else '<'}{'f' if is_float else 'u'}{(bits + 7) // 8}")
+    planes = [component.plane for component in described.components]
+    samples = tuple(planes.count(plane) for plane in sorted(set(planes))) if any(planes) else (len(order),)
+    shift = tuple(
+        (16 // side).bit_length() - 1 for side in (described.chroma_width(), described.chroma_height())
+    )
+    coding = Coding(
+        matrix="bt709" if "u" in order else "grey" if "y" in order else "rgb",
+        order=order,
+        depth=32 if is_float else bits,
+        chroma_shift=(shift[0], shift[1]),
+        padding_bits=16 - bits if name.startswith("p") else 0,
+    )
+    return _Layout(dtype, samples, coding)
+
+
+def _substitute(original: av.VideoFormat) -> str:
+    """A format that the shader reads, which loses nothing of this one."""
+    deep = max(component.bits for component in original.components) > 8
+    alpha = (
+        "a" if original.has_palette or any(component.is_alpha for component in original.components) else ""
+    )
+    is_yuv = len(original.components) >= 3 and not original.is_rgb and not original.name.startswith("xyz")
+    planar = f"yuv{alpha}444p" if is_yuv else f"gbr{alpha}p"
+    # Converting a bottom-up picture to its own format would hand it back unchanged.
+    return f"{planar}16le" if deep or planar == original.name else planar
+
+
+def _with_tags(coding: Coding, frame: av.VideoFrame) -> Coding:
+    transfer = _TRANSFER_TAGS.get(frame.color_trc, "linear" if coding.depth == 32 else "sdr")
+    if coding.matrix == "rgb":
+        return coding._replace(transfer=transfer)
+    if coding.matrix == "grey":
+        return coding._replace(transfer=transfer, full_range=frame.color_range != _LIMITED_RANGE_TAG)
+    is_jpeg = frame.format.name.startswith("yuvj")
+    full_range = is_jpeg or frame.color_range == _FULL_RANGE_TAG
+    untagged: Matrix = "bt709" if not is_jpeg and (frame.width >= 1280 or frame.height > 576) else "bt601"
+    siting_tag = int(getattr(frame, "chroma_location", 0) or 0)  # PyAV 18 does not report it.
+    return coding._replace(
+        matrix=_MATRIX_TAGS.get(frame.colorspace, untagged),
+        full_range=full_range,
+        transfer=transfer,
+        chroma_on_edge=_SITING_TAGS.get(siting_tag, (not full_range, False)),
+    )
+
+
+def _uploadable(plane: NDArray[Any]) -> NDArray[Any]:
+    """GL reads rows of packed pixels that start a whole number of pixels apart."""
+    row_step, pixel_step, sample_step = plane.strides
+    packed = sample_step == plane.itemsize and pixel_step == plane.itemsize * plane.shape[2]
+    if packed and row_step >= pixel_step * plane.shape[1] and row_step % pixel_step == 0:
+        return plane
+    return plane.copy(order="C")

@@ -1,0 +1,148 @@
+"""The defines and uniforms of shaders/chain.glsl and the files that it takes in."""
+
+import math
+
+import numpy as np
+
+from domeplayer.geometry.aim import Aim, Array, Vector
+from domeplayer.geometry.dome import Dome
+from domeplayer.geometry.projections.base import Projection, Size, Uniforms
+from domeplayer.geometry.projections.fisheye import DomeMaster
+from domeplayer.media.picture import Orientation
+from domeplayer.render.scene import Output, Scene, room_from_source
+from domeplayer.render.shader import Defines
+from domeplayer.warp import trace
+from domeplayer.warp.mesh import FISHEYE_INPUT
+from domeplayer.warp.rig import Mirror, Projector
+
+MASK_UNIT = 5
+_PANORAMA_INPUTS = (3, 4)  # Mesh types whose u wraps round.
+_NEVER_DEG = (360.0, 360.0)
+_UNBOUNDED = 1e9
+
+
+def projection_defines(role: str, projection: Projection) -> Defines:
+    fades = (projection.fade_lon, projection.fade_lat, projection.clip_lon, projection.clip_lat)
+    defines: Defines = {
+        "FILE": f"projections/{projection.shader}.glsl",
+        "HAS_FADE": any(fade is not None for fade in fades),
+        "HAS_CELLS": 0,
+        **projection.defines(),
+    }
+    return {f"{role}_{name}": value for name, value in defines.items()}
+
+
+def projection_uniforms(role: str, projection: Projection, size: Size, dome: Dome) -> Uniforms:
+    fades = np.radians([projection.fade_lon or _NEVER_DEG, projection.fade_lat or _NEVER_DEG])
+    uniforms = {
+        "size": size,
+        "room_from_local": projection.room_from_picture(dome),
+        "fade_start": fades[:, 0],
+        "fade_end": fades[:, 1],
+        "clip": np.radians(
+            [360 if clip is None else clip for clip in (projection.clip_lon, projection.clip_lat)]
+        ),
+        **projection.uniforms(size),
+    }
+    return {f"{role}_{name}": value for name, value in uniforms.items()}
+
+
+def output_defines(scene: Scene) -> Defines:
+    output = scene.output
+    if isinstance(output, Projection):
+        kind, defines = "projection", projection_defines("target", output)
+    elif output.lens:
+        kind, defines = (
+            "traced",
+            {**projection_defines("lens", output.lens), "HAS_MIRROR": output.mirror is not None},
+        )
+    else:
+        kind, defines = "mesh", {}
+    has_mask = isinstance(output, Projector) and output.mask is not None
+    return {
+        "OUTPUT_FILE": f"outputs/{kind}.glsl",
+        "HAS_GAMMA": scene.gamma != 1,
+        "HAS_MASK": has_mask,
+        **defines,
+    }
+
+
+def output_uniforms(output: Output, dome: Dome, size: Size) -> Uniforms:
+    common = {"frame_size": size, "mask": MASK_UNIT}
+    if isinstance(output, Projection):
+        return common | projection_uniforms("target", output, size, dome)
+    if output.lens is None:
+        return common | {"room_from_master": DomeMaster().room_from_picture(dome)}
+    mirror = output.mirror or Mirror((0, 0, 0), 0)
+    return {
+        **common,
+        **projection_uniforms("lens", output.lens, output.resolution, dome),
+        "room_from_lens": output.aim.matrix @ output.lens.room_from_picture(),
+        "projector_position": np.divide(output.position, dome.radius),
+        "mirror_position": np.divide(mirror.position, dome.radius),
+        "mirror_radius": mirror.radius / dome.radius,
+        "dome_pole": dome.room_from_dome[:, 2],
+        "half_aperture": math.radians(dome.aperture) / 2,
+        "edge_softness": math.radians(output.edge_softness),
+        "full_brightness_area": trace.area_quantile(output, dome),
+        "equalize_exponent": trace.equalize_exponent(output),
+        "frame_flip": -1 if output.flip else 1,
+    }
+
+
+def grade_uniforms(gamma: float, gain: Vector, fade: float) -> Uniforms:
+    return {"signal_exponent": 1 / gamma, "signal_gain": tuple(channel * fade for channel in gain)}
+
+
+def mesh_input(output: Output) -> int:
+    return output.mesh.input_type if isinstance(output, Projector) and output.mesh else FISHEYE_INPUT
+
+
+def source_wraps(scene: Scene) -> bool:
+    kind = mesh_input(scene.output)
+    return scene.source.wraps if kind == FISHEYE_INPUT else kind in _PANORAMA_INPUTS
+
+
+def chain_defines(scene: Scene) -> Defines:
+    return {
+        **output_defines(scene),
+        **projection_defines("source", scene.source),
+        "HAS_DISTANCE": math.isfinite(scene.distance),
+        "MESH_ADDRESSES_SOURCE": mesh_input(scene.output) != FISHEYE_INPUT,
+        "MESH_WRAPS": mesh_input(scene.output) in _PANORAMA_INPUTS,
+    }
+
+
+def source_uniforms(source: Projection, wraps: bool, stored: Size, orientation: Orientation) -> Uniforms:
+    shown = orientation.shown_size(stored)
+    left, top, width, height = source.part_of(shown)
+    texel_from_pixel = _texel_from_shown(stored, orientation) @ [[1, 0, left], [0, 1, top], [0, 0, 1]]
+    reach = _UNBOUNDED if wraps and width == shown[0] else 0
+    corners = (texel_from_pixel @ [[-reach, width + reach], [0, height], [1, 1]])[:2]
+    return {
+        **projection_uniforms("source", source, (width, height), Dome()),
+        "texel_from_pixel": texel_from_pixel,
+        "source_bounds": np.concatenate([corners.min(axis=1), corners.max(axis=1)]),
+    }
+
+
+def turn_uniforms(source: Projection, dome: Dome, turn: Aim) -> Uniforms:
+    return {"source_from_room": room_from_source(source, dome, turn).T}
+
+
+def eye_uniforms(dome: Dome, eye: Vector, distance: float) -> Uniforms:
+    inside = dome.keep_inside(eye)
+    return {
+        "eye": tuple(axis / dome.radius for axis in inside),
+        # The eye must stay within the content's sphere too.
+        "content_distance": min(max(distance, 1.01 * math.hypot(*inside)) / dome.radius, 1e6),
+    }
+
+
+def _texel_from_shown(stored: Size, orientation: Orientation) -> Array:
+    shown = orientation.shown_size(stored)
+    matrix = np.diag([1 / shown[0], 1 / shown[1], 1])
+    if orientation.mirrored:
+        matrix = [[-1, 0, 1], [0, 1, 0], [0, 0, 1]] @ matrix
+    turn_back = np.linalg.matrix_power([[0, 1, 0], [-1, 0, 1], [0, 0, 1]], orientation.quarter_turns % 4)
+    return np.asarray(np.diag([*stored, 1]) @ turn_back @ matrix)

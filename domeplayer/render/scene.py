@@ -1,0 +1,94 @@
+"""Everything that decides a picture, apart from the source's pixels. Values only: no GL here."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from domeplayer.geometry.aim import Aim, Array, Vector
+from domeplayer.geometry.dome import Dome
+from domeplayer.geometry.projections.base import Projection
+from domeplayer.geometry.projections.fisheye import DomeMaster
+from domeplayer.warp.rig import Projector, Rig
+
+Quality = Literal["fast", "good", "best"]
+Output = Projection | Projector
+
+
+class Box(NamedTuple):
+    """A part of the frame, in fractions of it from the top-left corner."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """A small picture over the show. Keep using the same object: its texture is cached by identity."""
+
+    image: NDArray[np.uint8]  # (rows, columns, 4), with alpha multiplied in.
+    place: Projection | Box  # On the dome, or flat in the frame.
+
+
+@dataclass(frozen=True)
+class Seat:
+    """Shows the output thrown back onto the dome, as the eye would see it."""
+
+    look: Aim = Aim(tilt=30)
+    fov: float = 100.0
+    truth: Rig | None = None  # The rig as it really stands, where that is not what the warp assumes.
+    position: Vector | None = None  # Where to watch from, if not from the eye.
+
+
+@dataclass(frozen=True)
+class Scene:
+    source: Projection = DomeMaster()
+    output: Output = DomeMaster()
+    dome: Dome = Dome()
+    turn: Aim = Aim()
+    eye: Vector = (0.0, 0.0, 0.0)  # In metres.
+    distance: float = math.inf  # Of the content from the dome's centre, in metres.
+    quality: Quality = "fast"
+    antialias: int = 1
+    background: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 1.0)
+    gamma: float = 1.0
+    gain: Vector = (1.0, 1.0, 1.0)
+    fade: float = 1.0  # Dims the content, but not what lies over it.
+    grid: bool = False
+    overlays: tuple[Panel, ...] = ()  # Part of the projected frame.
+    seat: Seat | None = None
+    captions: tuple[Panel, ...] = ()  # Flat, over whatever is finally shown, the seat view included.
+
+    def through(self, rig: Rig) -> "Scene":
+        projector = rig.projector
+        return dataclasses.replace(
+            self, output=projector, dome=rig.dome, gamma=projector.gamma, gain=projector.gain
+        )
+
+    def as_dome_master(self) -> "Scene":
+        """The same sky, without the projector's warp and colour."""
+        return dataclasses.replace(self, output=DomeMaster(), gamma=1.0, gain=(1.0, 1.0, 1.0), seat=None)
+
+    @property
+    def fixed_aspect(self) -> float | None:
+        """Width over height of the only frame that does not stretch the picture, if there is one."""
+        if self.seat:
+            return None
+        if isinstance(self.output, Projection):
+            return None if self.output.fits_any_frame else self.output.aspect
+        return (
+            self.output.mesh.aspect
+            if self.output.mesh
+            else self.output.resolution[0] / self.output.resolution[1]
+        )
+
+
+def room_from_source(source: Projection, dome: Dome, turn: Aim) -> Array:
+    """A dome master turns about the dome's own axes, so that a spin keeps it on a tilted dome."""
+    axes = dome.room_from_dome if isinstance(source, DomeMaster) else np.eye(3)
+    return np.asarray(axes @ turn.matrix @ axes.T @ source.room_from_picture(dome))

@@ -1,0 +1,95 @@
+"""Text as panels, placed so that it reads correctly wherever the scene is shown."""
+
+import functools
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageDraw
+
+from domeplayer.geometry.aim import Aim
+from domeplayer.geometry.dome import Dome
+from domeplayer.geometry.projections.base import Projection, Size
+from domeplayer.geometry.projections.fisheye import DomeMaster, Fisheye
+from domeplayer.geometry.projections.perspective import Billboard
+from domeplayer.media.lettering import draw_grid_labels, font
+from domeplayer.render.scene import Box, Panel, Scene
+
+Role = Literal["page", "status", "subtitle"]
+
+_FONT_PX = 40
+_MOST_LINES, _MOST_CHARACTERS = 40, 200  # A texture has limits, whatever a title or subtitle holds.
+_WIDEST_DEG = 110.0
+# Per role: the altitude of its lower edge and a line's height, in degrees on the dome;
+# then, when flat, its vertical alignment and a line's height as a share of the frame.
+_STYLES: dict[Role, tuple[float, float, float, float]] = {
+    "page": (26.0, 3.6, 0.4, 0.036),
+    "status": (17.0, 3.6, 0.0, 0.04),
+    "subtitle": (5.0, 3.6, 1.0, 0.05),
+}
+_LINE_PX, _MARGIN_PX, _COLUMN_GAP_PX = 50, 16, 28
+
+
+def dome_panel(text: str, role: Role, scene: Scene, size: Size) -> Panel:
+    """At the front of the dome; or flat, for an output that may not show the dome's front at all."""
+    output = scene.output
+    if isinstance(output, Projection) and not isinstance(output, Fisheye):
+        return flat_panel(text, role, size)
+    return _dome_panel(text, role, scene.dome, output if isinstance(output, Fisheye) else DomeMaster())
+
+
+@functools.lru_cache(maxsize=8)
+def _dome_panel(text: str, role: Role, dome: Dome, master: Fisheye) -> Panel:
+    image = _typeset(text, centred=role != "page")
+    altitude, line_deg, _, _ = _STYLES[role]
+    per_pixel = min(
+        math.radians(line_deg) / _LINE_PX, 2 * math.tan(math.radians(_WIDEST_DEG / 2)) / image.shape[1]
+    )
+    half_height, half_width = (math.degrees(math.atan(side * per_pixel / 2)) for side in image.shape[:2])
+    # An upright dome is watched along its axis, so there the text stands in the middle.
+    below_pole = 90 - altitude - half_height - max(0.0, dome.tilt - 30) * (role != "subtitle") / 2
+    aim = Aim.from_matrix(
+        master.room_from_picture(dome) * (-1 if master.flip else 1, 1, 1) @ Aim(tilt=-below_pole).matrix
+    )
+    return Panel(image, Billboard(fov=2 * half_width, pan=aim.pan, tilt=aim.tilt, roll=aim.roll))
+
+
+@functools.lru_cache(maxsize=8)
+def flat_panel(text: str, role: Role, size: Size) -> Panel:
+    image = _typeset(text, centred=role != "page")
+    _, _, alignment, line_share = _STYLES[role]
+    extent = np.array(image.shape[1::-1]) / size
+    width, height = extent * min(line_share * size[1] / _LINE_PX, 0.98 / extent.max())
+    top = alignment * (1 - height)
+    return Panel(image, Box(0.5 - width / 2, top, 0.5 + width / 2, top + height))
+
+
+@functools.lru_cache(maxsize=2)
+def grid_labels(aperture: float) -> Panel:
+    image = Image.new("RGBA", (1536, 1536))
+    draw_grid_labels(image, aperture)
+    return Panel(np.asarray(image.convert("RGBa")), DomeMaster(fov=aperture))
+
+
+def _typeset(text: str, centred: bool) -> NDArray[np.uint8]:
+    """White on a dark card. Tabs separate columns."""
+    typeface = font(_FONT_PX)
+    rows = [line[:_MOST_CHARACTERS].split("\t") for line in text.split("\n")[:_MOST_LINES]]
+    starts = [0.0]
+    for column in range(max(map(len, rows)) - 1):
+        widest = max(typeface.getlength(row[column]) for row in rows if len(row) > column + 1)
+        starts.append(starts[-1] + widest + _COLUMN_GAP_PX)
+    widths = [starts[len(row) - 1] + typeface.getlength(row[-1]) for row in rows]
+
+    letters = Image.new("L", (math.ceil(max(widths)) + 2 * _MARGIN_PX, len(rows) * _LINE_PX + _MARGIN_PX))
+    draw = ImageDraw.Draw(letters)
+    for number, (row, width) in enumerate(zip(rows, widths, strict=True)):
+        left = _MARGIN_PX + (max(widths) - width) / 2 * centred
+        for start, cell in zip(starts, row, strict=False):
+            draw.text(
+                (left + start, _MARGIN_PX / 2 + (number + 0.5) * _LINE_PX), cell, 235, typeface, anchor="lm"
+            )
+    return np.asarray(
+        Image.merge("RGBA", (letters, letters, letters, letters.point(lambda ink: max(ink, 190))))
+    )

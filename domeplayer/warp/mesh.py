@@ -1,0 +1,33 @@
+"""The one mesh type, which files load into and the generator makes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from domeplayer.geometry.aim import Array
+from domeplayer.geometry.projections.base import Size
+
+FISHEYE_INPUT = 2  # The type line of a Bourke mesh whose u,v address a dome master.
+
+
+@dataclass(frozen=True, eq=False)
+class WarpMesh:
+    """A grid of nodes in Bourke's convention: y and v count up, and x runs from -aspect to +aspect."""
+
+    nodes: Array  # (rows, columns, 5): x, y, u, v, intensity. All finite.
+    cells: NDArray[np.bool_]  # (rows - 1, columns - 1): the ones that are drawn.
+    aspect: float | None  # None leaves it to the frame.
+    input_type: int = FISHEYE_INPUT
+
+    def frame_positions(self, size: Size, flip: bool = False) -> Array:
+        """Each node's place in a frame of this size, in fractions from the top-left corner."""
+        half_width = (self.aspect or size[0] / size[1]) * (-1 if flip else 1)
+        return np.asarray(0.5 + self.nodes[..., :2] / (2 * half_width, -2))
+
+    def triangles(self) -> NDArray[np.int32]:
+        """(count, 3) indices into the flattened nodes."""
+        columns = self.nodes.shape[1]
+        first = (np.argwhere(self.cells) @ (columns, 1))[:, None]
+        corners = (0, 1, columns + 1, 0, columns + 1, columns)
+        return np.asarray(first + corners, dtype=np.int32).reshape(-1, 3)

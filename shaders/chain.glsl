@@ -1,0 +1,78 @@
+// The one chain: output pixel -> point on the dome -> direction seen -> place in the source.
+
+#include "output.glsl"
+#include "projection.glsl" as source
+
+uniform vec3 eye;               // In dome radii.
+uniform float content_distance; // Likewise.
+uniform mat3 source_from_room;
+uniform mat3 texel_from_pixel;  // Undoes stereo packing, pixel aspect and rotation tags.
+uniform vec4 source_bounds;     // The texels that hold the picture: left, top, right, bottom.
+
+struct Place {
+    vec2 texel;
+    vec4 bounds;
+};
+
+struct Spot {
+    float weight;  // 0 where the source has nothing to show.
+    Place place;
+    Place other;   // Where cells overlap, a second place that shows the same direction...
+    float share;   // ...and its share of the colour.
+};
+
+vec2 texel_at(vec2 pixel) {
+    return (texel_from_pixel * vec3(pixel, 1.0)).xy;
+}
+
+Place place_in_cell(vec2 pixel, vec4 cell) {
+    vec2 a = texel_at(cell.xy), b = texel_at(cell.zw);
+    return Place(texel_at(pixel), vec4(min(a, b), max(a, b)));
+}
+
+// Keeps a filter of this half-width from reaching across the bounds.
+vec2 held_inside(Place place, float reach) {
+    return min(max(place.texel, place.bounds.xy + reach), place.bounds.zw - reach);
+}
+
+// The off-axis correction. The twin is direction_seen in geometry/dome.py.
+vec3 direction_seen(vec3 point) {
+    vec3 sight = normalize(point - eye);
+#if HAS_DISTANCE
+    vec2 distances;
+    hit_sphere(eye, sight, vec3(0.0), content_distance, distances);
+    sight = normalize(eye + distances.y * sight);
+#endif
+    return sight;
+}
+
+Spot find_spot(vec2 offset) {
+    Spot spot;
+    vec2 pixel;
+#if MESH_ADDRESSES_SOURCE
+    vec2 uv = uv_from_output(offset);
+#if MESH_WRAPS
+    uv.x = fract(uv.x);
+#endif
+    pixel = vec2(uv.x, 1.0 - uv.y) * source_size;
+    spot.weight = float(source_in_frame(pixel));
+#else
+    vec3 point;
+    spot.weight = dome_from_output(offset, point);
+    vec3 direction = source_from_room * direction_seen(point);
+    bool found = source_pixel_from_local(direction, pixel);
+    spot.weight = found && source_in_frame(pixel) ? spot.weight * source_fade(direction) : 0.0;
+#endif
+
+#if source_HAS_CELLS && !MESH_ADDRESSES_SOURCE
+    spot.place = place_in_cell(pixel, source_cell(direction));
+    vec4 cell;
+    spot.share = source_overlap(direction, pixel, cell);
+    spot.other = place_in_cell(pixel, cell);
+#else
+    spot.place = Place(texel_at(pixel), source_bounds);
+    spot.other = spot.place;
+    spot.share = 0.0;
+#endif
+    return spot;
+}

@@ -1,0 +1,56 @@
+// An output that is a projector in the dome, traced for every pixel. warp/trace.py is its twin.
+// Lengths are in dome radii.
+
+#include "projection.glsl" as lens
+
+uniform mat3 room_from_lens;
+uniform vec3 projector_position;
+uniform vec3 mirror_position;
+uniform float mirror_radius;
+uniform vec3 dome_pole;
+uniform float half_aperture;
+uniform float edge_softness;
+uniform float full_brightness_area;  // Dome area under a pixel that is left at full brightness.
+uniform float equalize_exponent;
+uniform float frame_flip;  // 1, or -1 to mirror the frame.
+
+// `grazing` is the angle at which the ray meets the mirror's surface.
+bool trace(vec2 offset, out vec3 point, out float grazing) {
+    vec2 position = frame_position + offset / frame_size;
+    vec2 pixel = (0.5 + (position - 0.5) * vec2(frame_flip, 1.0)) * lens_size;
+    vec3 origin = projector_position;
+    vec3 direction;
+    vec2 distances;
+    bool lit = lens_local_from_pixel(pixel, direction);
+    direction = room_from_lens * direction;
+    grazing = PI;
+#if HAS_MIRROR
+    lit = hit_sphere(origin, direction, mirror_position, mirror_radius, distances) && distances.x > 0.0 && lit;
+    origin += distances.x * direction;
+    vec3 normal = normalize(origin - mirror_position);
+    grazing = exact_asin(-dot(direction, normal));
+    direction = reflect(direction, normal);
+#endif
+    lit = hit_sphere(origin, direction, vec3(0.0), 1.0, distances) && distances.y > 0.0 && lit;
+    point = origin + distances.y * direction;
+    return lit;
+}
+
+vec3 output_begin() {
+    vec3 point;
+    float grazing;
+    trace(vec2(0.0), point, grazing);
+    vec2 frame_per_lens_pixel = frame_size / lens_size;
+    float area = length(cross(dFdx(point), dFdy(point))) * frame_per_lens_pixel.x * frame_per_lens_pixel.y;
+    float evened = pow(clamp(area / full_brightness_area, 1e-9, 1.0), equalize_exponent);
+
+    float above_rim = half_aperture - atan(length(cross(point, dome_pole)), dot(point, dome_pole));
+    float one_pixel = clamp(fwidth(above_rim), 1e-6, 0.01);
+    float edge = smoothstep(0.0, max(edge_softness, one_pixel), min(above_rim, grazing));
+    return vec3(evened * edge);
+}
+
+float dome_from_output(vec2 offset, out vec3 point) {
+    float grazing;
+    return float(trace(offset, point, grazing));
+}

@@ -1,0 +1,18 @@
+// The light that lands on the dome.
+
+#include "common.glsl"
+
+in vec2 frame_position;
+in vec3 point;
+in float exposure;
+
+uniform sampler2D frame;
+uniform vec3 dome_pole;
+uniform float rim_height;  // Along the pole.
+
+out vec4 result;
+
+void main() {
+    vec3 light = light_from_signal(texture(frame, frame_position, -0.5).rgb) * exposure;
+    result = vec4(signal_from_light(light) * step(rim_height, dot(normalize(point), dome_pole)), 1.0);
+}

@@ -1,0 +1,48 @@
+import logging
+import signal
+from types import SimpleNamespace
+
+import pytest
+
+from domeplayer.cli.main import main
+from domeplayer.render.gpu import Gpu
+from domeplayer.render.renderer import Renderer
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Keeps the tests out of the user's folders."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def _renderer():
+    return Renderer(Gpu.headless())
+
+
+@pytest.fixture
+def renderer(_renderer):
+    with _renderer.gpu.context:
+        yield _renderer
+        assert _renderer.gpu.context.error == "GL_NO_ERROR"
+
+
+@pytest.fixture
+def cli(capsys):
+    """The command line in this process, which saves starting Python for each case."""
+    logger = logging.getLogger("domeplayer")
+    handlers, level, on_terminate = logger.handlers, logger.level, signal.getsignal(signal.SIGTERM)
+
+    def invoke(*arguments, status=0):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        stdout, stderr = capsys.readouterr()
+        assert (ended.value.code or 0) == status, stdout + stderr
+        return SimpleNamespace(stdout=stdout, stderr=stderr)
+
+    yield invoke
+    logger.handlers = handlers
+    logger.setLevel(level)
+    signal.signal(signal.SIGTERM, on_terminate)
