@@ -1,5 +1,6 @@
 """How to open media, where the name alone does not say."""
 
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -16,3 +17,18 @@ class OpenOptions:
     hardware: bool = True  # Try a hardware decoder.
     capture: str | None = None  # FFmpeg's input device, such as v4l2, for which the name is meant.
     typed_by_user: bool = False  # Only then may the name be a network address.
+
+
+def parse_fps(text: str) -> Fraction:
+    """29.97 and its kin stand for their exact rates. Raises ValueError, with the cure."""
+    number = r"(\d{1,9}(?:[.,]\d{1,20})?)"
+    match = re.fullmatch(rf"{number}(?:\s*/\s*{number})?\s*(?:fps)?", text.strip().lower())
+    above, below = (Fraction(part.replace(",", ".")) for part in match.groups("1")) if match else (0, 0)
+    if not below or not Fraction(1, 1000) <= (rate := Fraction(above, below)) <= 1000:
+        raise ValueError("expected a rate from 0.001 to 1000, such as 30, 29.97 or 30000/1001.")
+    ntsc = Fraction(round(rate) * 1000, 1001)
+    return ntsc if rate > 20 and abs(rate - ntsc) < 0.005 else rate.limit_denominator(100_000)
+
+
+def names_separate_faces(spec: str) -> bool:
+    return bool(re.match(r"\s*cubemap\s*:(.*,)?\s*layout\s*=\s*faces\s*(,|$)", spec, re.IGNORECASE))
