@@ -9,6 +9,12 @@ from domeplayer.geometry.aim import Array
 from domeplayer.geometry.projections.base import Size
 
 FISHEYE_INPUT = 2  # The type line of a Bourke mesh whose u,v address a dome master.
+_HEIGHT = 1080  # A mesh has an aspect but no resolution.
+
+
+def cells_between(usable: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The cells whose four corners are all usable."""
+    return usable[:-1, :-1] & usable[:-1, 1:] & usable[1:, :-1] & usable[1:, 1:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +25,11 @@ class WarpMesh:
     cells: NDArray[np.bool_]  # (rows - 1, columns - 1): the ones that are drawn.
     aspect: float | None  # None leaves it to the frame.
     input_type: int = FISHEYE_INPUT
+
+    @property
+    def resolution(self) -> Size:
+        """A frame that suits it, for when nobody names one."""
+        return 2 * round(_HEIGHT * (self.aspect or 16 / 9) / 2), _HEIGHT
 
     def frame_positions(self, size: Size, flip: bool = False) -> Array:
         """Each node's place in a frame of this size, in fractions from the top-left corner."""

@@ -7,25 +7,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domeplayer.fields import Between
-from domeplayer.geometry.aim import Aim, Vector
+from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.warp.mesh import WarpMesh
 
 _Side = Annotated[int, Between(16, 16384)]
 _Gain = Annotated[float, Between(0, 4)]
+_Metres = Annotated[float, Between(-10_000, 10_000)]
+_Position = tuple[_Metres, _Metres, _Metres]
 
 
 @dataclass(frozen=True)
 class Mirror:
-    position: Vector  # Of the sphere's centre, which may lie outside the dome.
+    position: _Position  # Of the sphere's centre, which may lie outside the dome.
     radius: Annotated[float, Between(0.001, 100)]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Projector:
     resolution: tuple[_Side, _Side] = (1920, 1080)
-    position: Vector = (0.0, 0.0, 0.0)
+    position: _Position = (0.0, 0.0, 0.0)
     pan: float = 0.0
     tilt: float = 0.0
     roll: float = 0.0
@@ -36,9 +38,7 @@ class Projector:
     display: str | None = None
     equalize: bool = True
     equalize_strength: Annotated[float, Between(0, 1)] = 1.0
-    edge_softness: Annotated[float, Between(0, 45)] = (
-        0.0  # Degrees of dome over which light fades at the rim.
-    )
+    edge_softness: Annotated[float, Between(0, 45)] = 0.0  # Degrees over which light fades at the rim.
     gamma: Annotated[float, Between(0.2, 5)] = 1.0  # Signal is raised to 1/gamma, so more is brighter.
     gain: tuple[_Gain, _Gain, _Gain] = (1.0, 1.0, 1.0)  # Multiplies the red, green and blue signal.
     mask: NDArray[np.uint8] | None = None  # (height, width) over the frame; multiplies the signal.

@@ -70,6 +70,10 @@ def _lit_areas(projector: Projector, dome: Dome) -> Array:
     return np.sort(area[(altitude_deg(dome, sphere_points(projector, dome, pixel)) >= 0) & (area > 0)])
 
 
+def lights_dome(projector: Projector, dome: Dome) -> bool:
+    return _lit_areas(projector, dome).size > 0
+
+
 def area_quantile(projector: Projector, dome: Dome, share: float = _EVENED_SHARE) -> float:
     """The pixel area below which this share of the lit dome lies. By default, that of full brightness."""
     areas = _lit_areas(projector, dome)
