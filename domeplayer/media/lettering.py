@@ -3,6 +3,7 @@
 import functools
 import math
 
+import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 # Pillow's own typeface covers little beyond English, so the system's come first.
@@ -22,22 +23,25 @@ def font(size_px: int) -> ImageFont.FreeTypeFont:
     return built_in
 
 
+@functools.lru_cache(maxsize=64)
+def label_tile(text: str, size_px: int) -> Image.Image:
+    """White with a black edge, on a clear ground. It is shared, so do not draw on it."""
+    typeface = font(size_px)
+    tile = Image.new("RGBA", (round(typeface.getlength(text)) + 12, round(size_px * 1.4)))
+    centre = (tile.width / 2, tile.height / 2)
+    ImageDraw.Draw(tile).text(centre, text, "white", typeface, "mm", stroke_width=3, stroke_fill="black")
+    return tile
+
+
 def draw_grid_labels(master: Image.Image, aperture: float = 180.0) -> None:
     """Azimuths, altitudes and sides, each upright for a viewer who faces it, on a square RGBA image."""
     half, rim_deg = master.width / 2, aperture / 2
 
     def label(text: str, azimuth: float, altitude: float, height: float) -> None:
-        typeface = font(round(master.width * height))
-        tile = Image.new("RGBA", (round(typeface.getlength(text)) + 12, round(typeface.size * 1.4)))
-        ImageDraw.Draw(tile).text(
-            (tile.width / 2, tile.height / 2),
-            text,
-            "white",
-            typeface,
-            "mm",
-            stroke_width=3,
-            stroke_fill="black",
-        )
+        tile = label_tile(text, round(master.width * height))
+        # A dome master's circles are longer than the dome's, by half as much again at the horizon.
+        stretch = min(3.0, 1 / float(np.sinc((rim_deg - altitude) / 180)))
+        tile = tile.resize((round(tile.width * stretch), tile.height), Image.Resampling.BICUBIC)
         tile = tile.rotate(azimuth, Image.Resampling.BICUBIC, expand=True)
         radius, angle = half * (1 - altitude / rim_deg), math.radians(azimuth)
         x, y = half + radius * math.sin(angle), half + radius * math.cos(angle)
