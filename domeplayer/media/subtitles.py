@@ -25,7 +25,7 @@ _BROKEN_TIMING = re.compile(r"[\d:.,\s-]*+(?<=--)>|\d+:\d+:\d+[.,:]\d")
 # Only what the formats define, so that "x < 3 and y > 2" is left alone.
 _MARKUP = re.compile(
     r"<rt>[^<]*</rt>|</?(?:[bicsuv]|font|lang|ruby|rt|span|em|strong)(?:[ .][^<>]{0,200})?>"
- r"|<[\d:.]{5,14}>|\{\\[^{}]{0,200}\}",
+    r"|<[\d:.]{5,14}>|\{\\[^{}]{0,200}\}",
     re.IGNORECASE,
 )
 # Windows code pages by the language in a name such as Film.pl.srt.
@@ -35,8 +35,10 @@ _CODE_PAGES = {
     "cp1254": "tr tur",
     "cp1257": "lt lit lv lav et est",
 }
-_COMMON_ENCODINGS = "cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 iso8859_2 "
- "koi8_r cp874 cp932 gb18030 big5 cp949 euc_jp"
+_COMMON_ENCODINGS = (
+    "cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 iso8859_2 "
+    "koi8_r cp874 cp932 gb18030 big5 cp949 euc_jp"
+)
 
 
 class Cue(NamedTuple):
