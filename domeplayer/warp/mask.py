@@ -5,11 +5,13 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.files import read_bytes
+from domeplayer.geometry.aim import Array
+from domeplayer.warp.rig import Projector
 
 _LIMIT_MB = 64
 _LARGEST_SIDE = 8192
@@ -32,3 +34,13 @@ def read_mask(path: Path) -> NDArray[np.uint8]:
         ) from None
     except (OSError, ValueError, SyntaxError):
         raise DomeplayerError(f"{path}: this is no readable picture. Save the mask as a PNG.") from None
+
+
+def mask_gain(projector: Projector, pixel: ArrayLike) -> Array:
+    """0 to 1 at pixel positions, from the nearest texel."""
+    position = np.nan_to_num(np.divide(pixel, projector.resolution))
+    if projector.mask is None:
+        return np.ones(position.shape[:-1])
+    size = np.array(projector.mask.shape[::-1])
+    texel = np.clip(position * size, 0, size - 1).astype(int)
+    return np.asarray(projector.mask[texel[..., 1], texel[..., 0]] / 255)

@@ -115,7 +115,7 @@ def _nodes(text: str, columns: int, rows: int) -> Array:
             surplus = list(_WORD.finditer(chunk))[wanted - found]
             raise _uneven_line(text) or _Fault(
                 start + surplus.start(),
-                f"the {columns}x{rows} grid is complete, but more follows. Correct the grid's size, or remove the rest.",
+                f"the {columns}x{rows} grid is full, but more follows. Correct its size, or cut the rest.",
             )
         found += len(numbers)
         parts.append(numbers)

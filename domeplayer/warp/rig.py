@@ -1,6 +1,7 @@
 """A dome and the projector that lights it. Fields are the keys of a rig file, in metres and degrees."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -62,3 +63,4 @@ class Rig:
     projector: Projector
     audio: RigSound = RigSound()
     tracker: dict[str, object] = field(default_factory=dict)  # The keys of a --track SPEC.
+    files: tuple[Path, ...] = ()  # The mesh and mask that it names, which no output may replace.

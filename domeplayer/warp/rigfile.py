@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from domeplayer.errors import DomeplayerError, suggest
 from domeplayer.fields import FieldError, build, coerce
-from domeplayer.files import atomic_path, read_bytes, read_text, write_text
+from domeplayer.files import atomic_path, read_bytes, read_text, refuse_overwrite, write_text
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.fisheye import Fisheye
@@ -38,7 +38,7 @@ PRESETS = (
 )
 _LIMIT_MB = 1
 _SECTIONS = ("version", "dome", "projector", "audio", "tracker")
-_FILE_KEYS = ("mesh", "mask")
+_FILE_READERS: dict[str, Callable[[Path], object]] = {"mesh": read_mesh, "mask": read_mask}
 
 
 def rig_path(name_or_path: str | Path) -> Path:
@@ -63,6 +63,16 @@ def load_rig(name_or_path: str | Path) -> Rig:
     return _parse(_read(path), path)
 
 
+def describe_presets() -> dict[str, str]:
+    """Each preset's name, and the first line of its file."""
+    return {name: _read(CONFIGS / f"{name}.toml").partition("\n")[0].lstrip("# ") for name in PRESETS}
+
+
+def copy_rig(name_or_path: str | Path, out: Path, overwrite: bool = False) -> None:
+    refuse_overwrite(out, overwrite, (rig_path(name_or_path),))
+    update_rig(Path(name_or_path), {}, out)
+
+
 def update_rig(path: Path, changes: Mapping[str, object], out: Path | None = None) -> None:
     """Sets dotted keys such as "projector.lens.throw" and keeps the comments. None removes a key.
 
@@ -79,13 +89,17 @@ def update_rig(path: Path, changes: Mapping[str, object], out: Path | None = Non
     with _blaming(path):
         text = rigtext.edit(before, {**_moved_files(_tables(before, path), path, out), **changes})
     _parse(text, out)
-    if out.exists():
-        old = read_bytes(out, "rig file", _LIMIT_MB)
+    write_with_backup(out, text)
+
+
+def write_with_backup(path: Path, text: str) -> None:
+    if path.exists():
+        old = read_bytes(path, "file to replace", _LIMIT_MB)
         if old == text.encode():
             return
-        with atomic_path(out.with_name(out.name + ".bak")) as backup:
+        with atomic_path(path.with_name(path.name + ".bak")) as backup:
             backup.write_bytes(old)
-    write_text(out, text)
+    write_text(path, text)
 
 
 def check_geometry(rig: Rig) -> None:
@@ -153,6 +167,7 @@ def _parse(text: str, path: Path) -> Rig:
             projector=_section("projector", _only_projector(tables), lambda table: _projector(table, path)),
             audio=_section("audio", tables.get("audio", {}), lambda table: build(RigSound, table)),
             tracker=_section("tracker", tables.get("tracker", {}), dict),
+            files=tuple(_named_files(tables, path).values()),
         )
         check_geometry(rig)
     return rig
@@ -180,7 +195,7 @@ def _projector(table: dict[str, Any], path: Path) -> Projector:
         table["lens"] = _section("lens", table["lens"], _lens)
     if "mirror" in table:
         table["mirror"] = _section("mirror", table["mirror"], lambda keys: build(Mirror, keys))
-    for key, read in zip(_FILE_KEYS, (read_mesh, read_mask), strict=True):
+    for key, read in _FILE_READERS.items():
         if key in table:
             file = _beside(path, key, table[key])
             try:
@@ -214,10 +229,13 @@ def _beside(path: Path, key: str, value: object) -> Path:
     return path.parent / os.path.expanduser(typed.replace("\\", "/"))  # noqa: PTH111 - Path's own can raise.
 
 
+def _named_files(tables: dict[str, Any], path: Path) -> dict[str, Path]:
+    projector = _section("projector", _only_projector(tables), dict)
+    return {key: _beside(path, key, projector[key]) for key in _FILE_READERS if key in projector}
+
+
 def _moved_files(tables: dict[str, Any], path: Path, out: Path) -> dict[str, object]:
     """The changes that keep `mesh` and `mask` naming the same files from another folder."""
     if path.parent.resolve() == out.parent.resolve():
         return {}
-    projector = _section("projector", _only_projector(tables), dict)
-    files = {key: _beside(path, key, projector[key]) for key in _FILE_KEYS if key in projector}
-    return {f"projector.{key}": file.resolve().as_posix() for key, file in files.items()}
+    return {f"projector.{key}": file.resolve().as_posix() for key, file in _named_files(tables, path).items()}
