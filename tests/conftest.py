@@ -7,6 +7,7 @@ import pytest
 from domeplayer.cli.main import main
 from domeplayer.render.gpu import Gpu
 from domeplayer.render.renderer import Renderer
+from tests.support.desktop import xvfb
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -46,3 +47,10 @@ def cli(capsys):
     logger.handlers = handlers
     logger.setLevel(level)
     signal.signal(signal.SIGTERM, on_terminate)
+
+
+@pytest.fixture
+def screen():
+    """An X server of the test's own."""
+    with xvfb() as started:
+        yield started

@@ -2,6 +2,7 @@
 
 import importlib
 import logging
+import os
 import signal
 import sys
 
@@ -51,6 +52,9 @@ class _Terminal(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if sys.stderr is sys.__stderr__ and sys.stderr and sys.platform != "win32":
+        # PortAudio's start-up points descriptor 2 at nothing for a while, which would lose our messages.
+        sys.stderr = os.fdopen(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace")
     logger = logging.getLogger("domeplayer")
     logger.handlers = [_Terminal()]
     logger.setLevel(logging.INFO)

@@ -24,6 +24,7 @@ class Source:
         self._frame = box_shape(gpu, WHOLE_FRAME)
         self._format: object = None
         self.planes: list[moderngl.Texture] = []
+        self._retired: list[moderngl.Texture] = []
         self._light: moderngl.Framebuffer | None = None
         self._light_is_current = self._mipmaps_are_current = False
         self.stored_size: Size = (1, 1)
@@ -51,6 +52,11 @@ class Source:
             picture.coding,
         )
         self._light_is_current = self._mipmaps_are_current = False
+        self._shared = (self.planes, self.stored_size, self.orientation, self.coding)
+
+    def borrow(self, other: "Source") -> None:
+        """Shows what a renderer in a shared context has uploaded. Any thread may, for `fast` scenes."""
+        self.planes, self.stored_size, self.orientation, self.coding = other._shared
 
     def _allocate(self, picture: Picture) -> None:
         """The old textures go only once the new ones exist, so a refused picture leaves the last one up."""
@@ -67,9 +73,9 @@ class Source:
                 for p in picture.planes
             ]
         planes = [self._gpu.texture(*shape, "The picture") for shape in shapes]
-        for texture in self.planes:
+        for texture in self._retired:
             texture.release()
-        self.planes = planes
+        self._retired, self.planes = self.planes, planes  # A borrower may be drawing with these right now.
         if self._light:
             self._light.color_attachments[0].release()
             self._light.release()

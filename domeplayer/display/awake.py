@@ -1,0 +1,26 @@
+"""Keeps the screen from sleeping during a show."""
+
+import logging
+import threading
+
+log = logging.getLogger(__name__)
+
+_DELAY_S = 3.0  # No screen sleeps this soon, and finding a method would slow the first picture.
+
+
+def keep_awake_until(done: threading.Event) -> threading.Thread:
+    """On X11, GLFW also holds off the screen saver for as long as a window is fullscreen."""
+
+    def hold() -> None:
+        if done.wait(_DELAY_S):
+            return
+        from wakepy import keep
+
+        with keep.presenting(on_fail="pass") as mode:
+            if not mode.active:
+                log.info("This desktop offers no way to keep the screen awake. Check its power settings.")
+            done.wait()
+
+    thread = threading.Thread(target=hold, name="awake", daemon=True)
+    thread.start()
+    return thread

@@ -1,0 +1,86 @@
+"""A window's keys, pointer and dropped files, as plain values."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+import glfw
+
+_NAMED_KEYS = {
+    getattr(glfw, "KEY_" + name.upper()): name.replace("_", "").removeprefix("kp")
+    for name in (
+        *("space", "left", "right", "up", "down", "home", "end", "page_up", "page_down"),
+        *("enter", "kp_enter", "escape", "tab", "backspace", "delete"),
+    )
+}
+
+
+class Key(NamedTuple):
+    name: str  # Such as "g", "shift+b", "ctrl+left" or ".".
+    is_repeat: bool
+
+
+class Pointer(NamedTuple):
+    action: Literal["move", "press", "drag"]  # Of the left button.
+    x: float  # 0 to 1 across the window...
+    y: float  # ...and down it.
+    dx: float
+    dy: float
+
+
+class Drop(NamedTuple):
+    paths: list[str]
+
+
+class Close(NamedTuple):
+    pass
+
+
+Event = Key | Pointer | Drop | Close
+
+
+class Listener:
+    def __init__(self, handle: Any, deliver: Callable[[Event], None]) -> None:
+        self._handle, self._deliver = handle, deliver
+        self._modifiers, self._is_repeat = 0, False
+        self._pointer = (0.0, 0.0)
+        glfw.set_key_callback(handle, self._on_key)
+        glfw.set_char_callback(handle, self._on_character)
+        glfw.set_cursor_pos_callback(handle, self._on_move)
+        glfw.set_mouse_button_callback(handle, self._on_button)
+        glfw.set_drop_callback(handle, lambda _, paths: deliver(Drop(paths)))
+        glfw.set_window_close_callback(handle, lambda _: deliver(Close()))
+
+    def _on_key(self, _: Any, key: int, scancode: int, action: int, modifiers: int) -> None:
+        if action == glfw.RELEASE:
+            return
+        self._modifiers, self._is_repeat = modifiers, action == glfw.REPEAT
+        control = (
+            bool(modifiers & (glfw.MOD_CONTROL | glfw.MOD_SUPER)) and not modifiers & glfw.MOD_ALT
+        )  # AltGr types.
+        if name := _NAMED_KEYS.get(key) or (control and glfw.get_key_name(key, scancode)):
+            self._send_key("ctrl+" * control + "shift+" * bool(modifiers & glfw.MOD_SHIFT) + name.lower())
+
+    def _on_character(self, _: Any, code: int) -> None:
+        """Letters and signs go by what they type, so that they work on any layout and with Caps Lock."""
+        if (character := chr(code)) != " ":
+            self._send_key(
+                "shift+" * bool(character.isalpha() and self._modifiers & glfw.MOD_SHIFT) + character.lower()
+            )
+
+    def _send_key(self, name: str) -> None:
+        self._deliver(Key(name, self._is_repeat))
+
+    def _on_move(self, _: Any, x: float, y: float) -> None:
+        dragging = glfw.get_mouse_button(self._handle, glfw.MOUSE_BUTTON_LEFT) == glfw.PRESS
+        self._send_pointer("drag" if dragging else "move", x, y)
+
+    def _on_button(self, _: Any, button: int, action: int, _modifiers: int) -> None:
+        if button == glfw.MOUSE_BUTTON_LEFT and action == glfw.PRESS:
+            self._send_pointer("press", *glfw.get_cursor_pos(self._handle))
+
+    def _send_pointer(self, action: Literal["move", "press", "drag"], x: float, y: float) -> None:
+        width, height = glfw.get_window_size(self._handle)
+        before, self._pointer = self._pointer, ((x + 0.5) / max(width, 1), (y + 0.5) / max(height, 1))
+        self._deliver(
+            Pointer(action, *self._pointer, self._pointer[0] - before[0], self._pointer[1] - before[1])
+        )

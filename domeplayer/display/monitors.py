@@ -1,0 +1,57 @@
+"""The displays that are connected now. Main thread only."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import glfw
+
+from domeplayer.geometry.projections.base import Size
+
+
+class Monitor(NamedTuple):
+    name: str
+    position: tuple[int, int]
+    size: Size  # In screen coordinates, which are not pixels on a Retina display.
+    refresh_hz: int
+
+    def holds(self, x: float, y: float) -> bool:
+        return 0 <= x - self.position[0] < self.size[0] and 0 <= y - self.position[1] < self.size[1]
+
+
+def connected() -> dict[Monitor, Any]:
+    """Each with its GLFW handle, which is good until events are next polled. The primary one is first."""
+    monitors, seen = {}, Counter[str]()
+    for handle in glfw.get_monitors():
+        try:
+            mode = glfw.get_video_mode(handle)
+        except (glfw.GLFWError, ValueError):  # Unplugged a moment ago.
+            continue
+        if not mode or mode.size.width <= 0:
+            continue
+        name = (glfw.get_monitor_name(handle) or b"display").decode(errors="replace")
+        seen[name] += 1
+        name += (
+            f" #{seen[name]}" if seen[name] > 1 else ""
+        )  # Windows calls most of them "Generic PnP Monitor".
+        monitors[
+            Monitor(
+                name, glfw.get_monitor_pos(handle), (mode.size.width, mode.size.height), mode.refresh_rate
+            )
+        ] = handle
+    return monitors
+
+
+def find(wanted: str, monitors: list[Monitor]) -> Monitor | None:
+    """By name in any letter case, or by number from 0."""
+    for number, monitor in enumerate(monitors):
+        if wanted.lower() in (monitor.name.lower(), str(number)):
+            return monitor
+    return None
+
+
+def describe(monitors: list[Monitor]) -> list[str]:
+    return [
+        f"{number}: {monitor.name}, {monitor.size[0]}x{monitor.size[1]}"
+        + (f" at {monitor.refresh_hz} Hz" if monitor.refresh_hz > 0 else "")
+        for number, monitor in enumerate(monitors)
+    ]

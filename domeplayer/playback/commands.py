@@ -1,0 +1,116 @@
+"""Named commands. Keys, the web page and OSC all submit these, from any thread, to the render thread."""
+
+import dataclasses
+import inspect
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any, TypeVar, get_type_hints
+
+from domeplayer.errors import DomeplayerError, suggest
+from domeplayer.fields import FieldError, build
+
+log = logging.getLogger(__name__)
+
+Method = TypeVar("Method", bound=Callable[..., None])
+
+_MOST_WAITING = 256
+_MOST_PER_REFRESH = 32  # However many are waiting, a picture is drawn between batches.
+
+
+class CommandError(DomeplayerError):
+    """A command is unknown, has wrong arguments, or cannot be carried out now."""
+
+
+def command(method: Method) -> Method:
+    """Marks a method as a command. Its name, typed parameters and docstring are the public interface."""
+    method.is_remote = True  # type: ignore[attr-defined]
+    return method
+
+
+def local_command(method: Method) -> Method:
+    """A command that touches files of the sender's choosing or number, so no remote may issue it."""
+    method.is_remote = False  # type: ignore[attr-defined]
+    return method
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    summary: str
+    arguments: Any  # A dataclass with a field for each parameter.
+    is_remote: bool
+    run: Callable[..., None]
+
+    @classmethod
+    def of(cls, method: Callable[..., None]) -> "Command":
+        hints = get_type_hints(method, include_extras=True)
+        fields = [
+            (
+                name,
+                hints[name],
+                dataclasses.MISSING if parameter.default is parameter.empty else parameter.default,
+            )
+            for name, parameter in inspect.signature(method).parameters.items()
+        ]
+        arguments = dataclasses.make_dataclass(method.__name__, fields, repr=False, eq=False)
+        return cls(method.__name__, inspect.getdoc(method) or "", arguments, method.is_remote, method)  # type: ignore[attr-defined]
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(field.name for field in dataclasses.fields(self.arguments))
+
+
+class Commands:
+    def __init__(self, on_error: Callable[[str], None]) -> None:
+        self.table: dict[str, Command] = {}
+        self.waiting = threading.Event()  # Set when the render thread has something to look at.
+        self._queue: deque[tuple[Command, dict[str, Any], Future[None]]] = deque()
+        self._on_error = on_error
+
+    def add(self, owner: object) -> None:
+        """Every marked method of `owner`. A later one replaces an earlier one of the same name."""
+        for name, member in vars(type(owner)).items():
+            if hasattr(member, "is_remote"):
+                self.table[name] = Command.of(getattr(owner, name))
+
+    def find(self, name: str, remote: bool = False) -> Command:
+        if name not in self.table or (remote and not self.table[name].is_remote):
+            known = [known for known, entry in self.table.items() if entry.is_remote or not remote]
+            raise CommandError(f"There is no command {name[:60]!r}. {suggest(name[:60], known)}")
+        return self.table[name]
+
+    def submit(
+        self, name: str, arguments: Mapping[str, object] | None = None, remote: bool = False
+    ) -> Future[None]:
+        """Checks it now and raises CommandError. The future ends once the command has been carried out."""
+        found = self.find(name, remote)
+        try:
+            checked = vars(build(found.arguments, arguments or {}))
+        except FieldError as error:
+            raise CommandError(f"{name}: {error}") from None
+        if remote and len(self._queue) >= _MOST_WAITING:
+            raise CommandError("Too many commands are waiting. Send them more slowly.")
+        done: Future[None] = Future()
+        done.set_running_or_notify_cancel()
+        self._queue.append((found, checked, done))
+        self.waiting.set()
+        return done
+
+    def run_waiting(self) -> None:
+        self.waiting.clear()
+        for _ in range(min(len(self._queue), _MOST_PER_REFRESH)):
+            found, arguments, done = self._queue.popleft()
+            try:
+                found.run(**arguments)
+                done.set_result(None)
+            except Exception as error:  # No command may stop the show.
+                known = isinstance(error, DomeplayerError)
+                message = str(error) if known else f"{found.name} failed: {error!r}"
+                self._on_error(message)
+                done.set_exception(CommandError(message))
+        if self._queue:
+            self.waiting.set()

@@ -1,0 +1,134 @@
+"""Second views of the show, for the operator's screen and the remote's live picture.
+
+Each has its own thread and GL context, and reads the textures that the render thread has uploaded.
+So a swap that blocks, or a slow view, holds up nothing but itself.
+"""
+
+import dataclasses
+import io
+import logging
+import math
+import threading
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from PIL import Image
+
+from domeplayer.display.window import Window
+from domeplayer.errors import DomeplayerError
+from domeplayer.playback.commands import command
+from domeplayer.playback.extension import Extension
+from domeplayer.playback.picture_commands import next_view
+from domeplayer.playback.player import Player
+from domeplayer.playback.show_commands import switched
+from domeplayer.playback.stage import with_text
+from domeplayer.playback.timecode import format_time
+from domeplayer.render.renderer import Renderer
+from domeplayer.render.scene import Scene
+from domeplayer.render.setup import View, in_view
+
+log = logging.getLogger(__name__)
+
+_SHORTEST_PERIOD_S = 1 / 30
+_LONGEST_PERIOD_S = 1.0
+_REST_PER_WORK = 5  # It shares the GPU with the projector, so it rests this much longer than it draws.
+_THUMBNAIL_SIZE = (320, 320)
+
+
+def _borrowed_scene(player: Player, renderer: Renderer, view: View) -> Scene:
+    if player.renderer:
+        renderer.source.borrow(player.renderer.source)
+    return in_view(dataclasses.replace(player.scene, quality="fast", antialias=1), view, player.stage.seat)
+
+
+class Preview(Extension):
+    def __init__(self, player: Player, window: Window) -> None:
+        self._player, self.window = player, window
+        self.showing: View = "master"
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._work, name="preview", daemon=True)
+        self._thread.start()
+
+    @command
+    def view(self, show: View | None = None) -> None:
+        """Show the `frame`, `master` or `seat`, or the next of them; in the preview if there is one."""
+        self.showing = show or next_view(self.showing)
+
+    @command
+    def preview(self, on: bool | None = None) -> None:
+        """Show the preview window, if the player was started with one."""
+        self.window.set_visible(switched(self.window.is_open, on))
+
+    def adjust(self, scene: Scene, wall_s: float) -> Scene:
+        self._player.stage.text_elsewhere = self.window.is_open
+        return scene
+
+    def state(self) -> dict[str, object]:
+        return {"preview": self.showing if self.window.is_open else None}
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(1)
+
+    def _work(self) -> None:
+        player, window = self._player, self.window
+        renderer, drawn, rest_s = Renderer(window.make_current(vsync=False)), None, 0.0
+        while not self._closing.wait(max(_SHORTEST_PERIOD_S, min(rest_s, _LONGEST_PERIOD_S))):
+            began_s, rest_s = time.monotonic(), 0.0
+            if not window.is_visible:
+                continue
+            scene = _borrowed_scene(player, renderer, self.showing)
+            scene = with_text(scene, {**player.texts(), "subtitle": self._progress()}, window.size, flat=True)
+            wanted = (scene, window.size, window.exposures, player.transport.frames_shown)
+            if wanted != drawn:
+                try:
+                    renderer.draw(scene, window.target(scene.fixed_aspect))
+                except DomeplayerError as error:
+                    log.warning("The preview has closed: %s", error)
+                    window.set_visible(False)
+                window.swap()
+                drawn, rest_s = wanted, _REST_PER_WORK * (time.monotonic() - began_s)
+        window.release_context()
+
+    def _progress(self) -> str:
+        transport = self._player.transport
+        entry, library, position_s = transport.entry, transport.reel.library, transport.position_s
+        words = {"Ended": transport.ended, "Holding": transport.is_holding, "Paused": transport.paused}
+        times = format_time(math.floor(position_s))
+        if math.isfinite(entry.out_s):
+            times += f", {format_time(math.ceil(entry.out_s - position_s))} left"
+        following = entry.index + (entry.item.then != "loop")
+        has_next = library.loop or following < len(library.items)
+        return "\n".join(
+            [
+                f"{next((word for word, true in words.items() if true), 'Playing')}: {entry.item.title}",
+                times + ("   BLACKOUT" if self._player.stage.blacked_out else ""),
+                f"Next: {library.items[following % len(library.items)].title if has_next else 'the end'}"
+                f"   Dropped: {transport.frames_dropped}",
+            ]
+        )
+
+
+class Thumbnails(Extension):
+    """Small dome masters as JPEG, drawn on request in a hidden window's context."""
+
+    def __init__(self, player: Player, window: Window) -> None:
+        self._player, self._window = player, window
+        self._renderer: Renderer | None = None
+        self._thread = ThreadPoolExecutor(1, "thumbnails")
+
+    def request(self) -> Future[bytes]:
+        return self._thread.submit(self._draw)
+
+    def _draw(self) -> bytes:
+        self._renderer = self._renderer or Renderer(self._window.make_current(vsync=False))
+        pixels = self._renderer.render(
+            _borrowed_scene(self._player, self._renderer, "master"), _THUMBNAIL_SIZE
+        )
+        encoded = io.BytesIO()
+        Image.fromarray(pixels[..., :3]).save(encoded, "JPEG", quality=80)
+        return encoded.getvalue()
+
+    def close(self) -> None:
+        self._thread.submit(self._window.release_context)
+        self._thread.shutdown()

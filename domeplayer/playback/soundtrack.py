@@ -1,0 +1,158 @@
+"""Feeds the sound device from a thread of its own, and tells the clock what is being heard."""
+
+import logging
+import threading
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from domeplayer.media.clip import Samples, Sound
+from domeplayer.media.device import NoSound, Speakers, find_device
+from domeplayer.media.mixing import outputs_needed
+from domeplayer.playback.clock import Clock
+from domeplayer.playback.mixer import Declicker, Mixer, gain_from_volume
+from domeplayer.playback.reel import Reel
+from domeplayer.warp.rig import RigSound
+
+log = logging.getLogger(__name__)
+
+_BLOCK_S = 0.02
+_RETRY_S = 2.0
+_IDLE_POLL_S = 0.2
+
+
+@dataclass(eq=False)
+class _Run:
+    """One spell of playing. Its identity tells the thread when to start afresh."""
+
+    from_s: float | None  # None joins a clock that is already running.
+
+
+class Soundtrack:
+    """The device stays open and is fed silence in pauses, so that its latency never has to settle again."""
+
+    def __init__(
+        self, reel: Reel, clock: Clock, settings: RigSound, channels: int | None, enabled: bool
+    ) -> None:
+        self.volume, self.muted, self.offset_s = settings.volume, False, settings.offset
+        self.underruns = 0
+        self._reel, self._clock, self._settings, self._channels = reel, clock, settings, channels
+        self._wanted_channels = outputs_needed(reel.library.sound_layouts(), settings.route)
+        self._lock = threading.Lock()  # Keeps a late report from restarting a clock that was just held.
+        self._run: _Run | None = None
+        self._missing = False
+        self._closed = not enabled
+        self._wake = threading.Event()
+        self._thread = threading.Thread(target=self._work, name="sound", daemon=True)
+        self._thread.start()
+
+    def start(self, from_s: float) -> bool:
+        """Returns whether the clock should wait for the sound to start it."""
+        self._run = _Run(from_s)
+        self._wake.set()
+        take = next((take for take in self._reel.takes if from_s < take.end_s), None)
+        return bool(take and take.entry.clip.sound and not take.is_live and not self._missing)
+
+    def stop(self) -> None:
+        with self._lock:
+            self._run = None
+
+    def set_offset(self, offset_s: float) -> None:
+        self.offset_s = offset_s
+        self._run = self._run and _Run(None)
+
+    def close(self) -> None:
+        self._closed = True
+        self._wake.set()
+        self._thread.join(1)
+
+    def _layouts(self) -> list[tuple[str, ...]]:
+        return [take.entry.clip.sound.layout for take in self._reel.takes if take.entry.clip.sound]
+
+    def _work(self) -> None:
+        while not self._closed:
+            self._wake.clear()
+            if not self._layouts():  # A silent show never opens the device.
+                self._wake.wait(_IDLE_POLL_S)
+                continue
+            try:
+                device = find_device(self._settings.device, rescan=self._missing)
+                self._wanted_channels = max(
+                    self._wanted_channels, outputs_needed(self._layouts(), self._settings.route)
+                )
+                speakers = Speakers(device, self._channels or self._wanted_channels)
+                if self._missing:
+                    log.info("Sound now plays on '%s'.", device.name)
+                self._missing = False
+                try:
+                    self._feed(speakers)
+                finally:
+                    speakers.close()
+            except NoSound as error:
+                self._go_silent(error)
+
+    def _go_silent(self, error: NoSound) -> None:
+        if not self._missing:
+            log.warning("%s The show plays silently until there is one.", error)
+        self._missing = True
+        with self._lock:
+            if self._run:
+                self._clock.start(time.monotonic())
+        self._wake.clear()
+        self._wake.wait(_RETRY_S)
+
+    def _feed(self, speakers: Speakers) -> None:
+        """Returns when it is closed, or needs more channels."""
+        block = round(_BLOCK_S * speakers.rate)
+        silence = np.zeros((block, speakers.channels), np.float32)
+        declicker = Declicker(speakers.rate, speakers.channels)
+        run, mixer, origin, gain = None, None, None, self._gain()
+        queued_s = self._fill(speakers, silence)
+        try:
+            while not self._closed:
+                if run is not self._run:
+                    if mixer:
+                        mixer.close()
+                    run = self._run
+                    mixer = run and self._mixer(run, queued_s, speakers)
+                samples = mixer.read(block, _BLOCK_S) if mixer else None
+                take = mixer.take if mixer and samples is not None else None
+                if take and (run, take) != origin and self._outgrown(speakers, take.entry.clip.sound):
+                    return
+                sounding = silence.copy() if samples is None else samples
+                declicker.follow(sounding, spliced=(run, take) != origin)
+                origin = (run, take)
+                sounding *= np.linspace(gain, gain := self._gain(), len(sounding), dtype=np.float32)[:, None]
+                dry_before = speakers.underruns
+                queued_s = speakers.write(np.clip(sounding, -1, 1))
+                self.underruns += speakers.underruns - dry_before
+                if mixer and samples is not None:
+                    self._report(run, mixer.show_s - queued_s)
+        finally:
+            if mixer:
+                mixer.close()
+
+    def _fill(self, speakers: Speakers, silence: Samples) -> float:
+        """The latency is known only once the buffer is full and draining."""
+        for _ in range(round(0.2 / _BLOCK_S)):
+            queued_s = speakers.write(silence)
+        speakers.underruns = 0
+        return queued_s
+
+    def _mixer(self, run: _Run, queued_s: float, speakers: Speakers) -> Mixer:
+        joining = run.from_s is None or self._clock.running
+        from_s = self._clock.at(time.monotonic() + queued_s) if joining else run.from_s or 0.0
+        return Mixer(self._reel, from_s, self.offset_s, speakers, self._settings.route)
+
+    def _report(self, run: _Run | None, heard_s: float) -> None:
+        with self._lock:
+            if run is self._run:
+                self._clock.follow(heard_s, time.monotonic())
+
+    def _outgrown(self, speakers: Speakers, sound: Sound | None) -> bool:
+        needed = outputs_needed([sound.layout] if sound else [], self._settings.route)
+        return self._channels is None and speakers.channels < min(needed, speakers.device.channels)
+
+    def _gain(self) -> float:
+        return 0.0 if self.muted else gain_from_volume(self.volume)

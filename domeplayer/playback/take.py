@@ -1,0 +1,90 @@
+"""One playing of one item: where it lies in show time, and its frames."""
+
+import logging
+import math
+from collections.abc import Callable, Generator
+from contextlib import closing
+from typing import NamedTuple
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.media.clip import Frame
+from domeplayer.media.prefetch import Prefetch
+from domeplayer.playback.library import Entry
+
+log = logging.getLogger(__name__)
+
+_QUEUE_PIXELS = 48e6  # Three frames at 4096x4096; more at smaller sizes, to ride out slow ones.
+_TIME_ROUNDING_S = 0.001  # Matroska's.
+
+
+class Take:
+    def __init__(self, entry: Entry, from_s: float, start_s: float, now: Callable[[], float]) -> None:
+        """It plays from `from_s` in the clip at `start_s` in the show."""
+        self.entry = entry
+        self.start_s = start_s
+        self.origin_s = start_s - from_s  # The show time of the clip's zero.
+        self.end_s = self.origin_s + entry.out_s
+        self._now = now
+        self._reported_damage = False
+        width, height = entry.clip.size
+        self.frames = Prefetch(
+            lambda: self._read(from_s), max(3, min(round(_QUEUE_PIXELS / (width * height)), 8))
+        )
+
+    @property
+    def handover_s(self) -> float:
+        """When the next take is to begin."""
+        return math.inf if self.entry.item.then == "hold" else self.end_s
+
+    @property
+    def is_live(self) -> bool:
+        return self.entry.clip.kind == "live"
+
+    def position_s(self, show_s: float) -> float:
+        return min(show_s, self.end_s) - self.origin_s
+
+    def brightness(self, show_s: float) -> float:
+        """The item's own fades, which apply to picture and sound alike."""
+        item, position_s = self.entry.item, self.position_s(show_s)
+        rising = (position_s - item.in_s) / item.fade_in_s if item.fade_in_s else 1.0
+        falling = (self.entry.out_s - position_s) / item.fade_out_s if item.fade_out_s else 1.0
+        return max(0.0, min(rising, falling, 1.0))
+
+    def report_damage(self, text: str) -> None:
+        log.log(logging.DEBUG if self._reported_damage else logging.WARNING, "%s", text)
+        self._reported_damage = True
+
+    def _read(self, from_s: float) -> Generator[Frame, None, None]:
+        clip, count = self.entry.clip, 0
+        try:
+            with closing(
+                clip.frames(min(from_s, clip.duration_s - _TIME_ROUNDING_S), self.report_damage)
+            ) as frames:
+                for frame in frames:
+                    if count and frame.pts_s >= self.entry.out_s - _TIME_ROUNDING_S:
+                        return
+                    count += 1
+                    yield frame
+        except DomeplayerError:
+            raise
+        except Exception as error:  # Whatever a decoder does, the show goes on.
+            raise DomeplayerError(f"{clip.title}: it cannot be decoded ({error}). Encode it again.") from None
+        if not count and from_s <= self.entry.item.in_s:
+            raise DomeplayerError(
+                f"{clip.title}: none of its frames can be decoded. Copy or encode it again."
+            )
+
+
+class Shot(NamedTuple):
+    """A frame, placed in show time."""
+
+    take: Take
+    frame: Frame
+
+    @property
+    def start_s(self) -> float:
+        return max(self.take.start_s, self.take.origin_s + self.frame.pts_s)
+
+    @property
+    def end_s(self) -> float:
+        return min(self.take.end_s, self.take.origin_s + self.frame.pts_s + self.frame.duration_s)

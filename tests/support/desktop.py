@@ -1,0 +1,174 @@
+"""Real X servers, and a real player to drive on them."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import time
+import urllib.request
+from contextlib import contextmanager
+
+import numpy as np
+from PIL import ImageGrab
+
+from tests.support.basics import PROGRAM, require
+
+
+def wait_for(check, what="it", timeout_s=30):
+    """The first true result of `check`. The limit only keeps a failure from hanging."""
+    deadline = time.monotonic() + timeout_s
+    while not (result := check()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.03)
+    return result
+
+
+def free_port(kind=socket.SOCK_STREAM):
+    with socket.socket(socket.AF_INET, kind) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def background(command, **settings):
+    settings = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | settings
+    with subprocess.Popen([*map(str, command)], **settings) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+            try:
+                process.wait(10)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+class Screen:
+    def __init__(self, display):
+        self.display = display
+        self.env = {name: value for name, value in os.environ.items() if name != "WAYLAND_DISPLAY"}
+        self.env |= {"DISPLAY": display, "XDG_SESSION_TYPE": "x11"}
+
+    def run(self, *command):
+        return subprocess.run(
+            [*map(str, command)], env=self.env, capture_output=True, text=True, timeout=30
+        ).stdout
+
+    def xdotool(self, *arguments):
+        return self.run("xdotool", *arguments)
+
+    def find(self, title):
+        """The id of the visible window with this title, or None."""
+        return next(iter(self.xdotool("search", "--onlyvisible", "--name", f"^{title}$").split()), None)
+
+    def box(self, window):
+        """Left, top, width and height."""
+        lines = dict(
+            line.strip().partition(":")[::2] for line in self.run("xwininfo", "-id", window).splitlines()
+        )
+        return tuple(
+            int(lines[key]) for key in ("Absolute upper-left X", "Absolute upper-left Y", "Width", "Height")
+        )
+
+    def grab(self, box=None):
+        corners = box and (box[0], box[1], box[0] + box[2], box[1] + box[3])
+        return np.asarray(ImageGrab.grab(corners, xdisplay=self.display))
+
+    @contextmanager
+    def start(self, *arguments, folder, env=None, title="domeplayer"):
+        """Runs `domeplayer ARGUMENTS` in `folder`. With a `title`, waits for that window."""
+        log = folder / "player.log"
+        with (
+            log.open("w") as output,
+            background(
+                [*PROGRAM, *arguments], env=self.env | (env or {}), cwd=folder, stdout=output, stderr=output
+            ) as process,
+        ):
+            running = Running(self, process, log, [*map(str, arguments)])
+            if title:
+                running.window = running.wait_for(lambda: self.find(title), "its window")
+            yield running
+        assert "Traceback" not in log.read_text(), log.read_text()
+
+
+class Running:
+    def __init__(self, screen, process, log, arguments):
+        self.screen, self.process, self._log, self.window = screen, process, log, None
+        self._port = arguments[arguments.index("--http") + 1] if "--http" in arguments else None
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def wait_for(self, check, what="it"):
+        def alive_and_checked():
+            result = check()
+            assert result or self.process.poll() is None, f"it ended before {what}:\n{self.log}"
+            return result
+
+        return wait_for(alive_and_checked, what)
+
+    def press(self, *keys, window=None):
+        """Keys by their X names, such as space, Right, ctrl+s."""
+        self.screen.xdotool("windowfocus", "--sync", window or self.window)
+        self.screen.xdotool("key", "--delay", 30, *keys)
+
+    def pixels(self, window=None):
+        return self.screen.grab(self.screen.box(window or self.window))
+
+    def shows(self, expected, tolerance=2.0, window=None):
+        """Waits until the window is within this mean difference of a picture."""
+        expected = np.asarray(expected)[..., :3].astype(int)
+
+        def matches():
+            seen = self.pixels(window)
+            return seen.shape == expected.shape and np.abs(seen - expected).mean() <= tolerance
+
+        return self.wait_for(matches, "the expected picture")
+
+    def state(self):
+        """Needs --http."""
+        return self._request("state")
+
+    def command(self, name, **arguments):
+        return self._request("command", json.dumps({"name": name, **arguments}).encode())
+
+    def _request(self, route, body=None):
+        request = urllib.request.Request(
+            f"http://127.0.0.1:{self._port}/api/{route}", body, {"Content-Type": "application/json"}
+        )
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            request, timeout=20
+        ) as response:
+            return json.load(response)
+
+    def interrupt(self):
+        self.process.send_signal(signal.SIGINT)
+        return self.process.wait(30)
+
+
+@contextmanager
+def x_server(*command):
+    """Starts a server on a free display number."""
+    require(command[0], "xdotool", "xwininfo")
+    reader, writer = os.pipe()
+    with background([*command, "-displayfd", writer, "-noreset", "-nolisten", "tcp"], pass_fds=[writer]):
+        os.close(writer)
+        with os.fdopen(reader) as pipe:
+            number = pipe.readline().strip()
+        assert number, f"{command[0]} did not start"
+        yield Screen(f":{number}")
+
+
+def xvfb(width=960, height=600):
+    return x_server("Xvfb", "-screen", 0, f"{width}x{height}x24")
+
+
+@contextmanager
+def window_manager(screen):
+    """For tests in which focus or fullscreen matters."""
+    require("openbox", "xprop")
+    with background(["openbox"], env=screen.env):
+        wait_for(lambda: "window id" in screen.run("xprop", "-root", "_NET_SUPPORTING_WM_CHECK"), "openbox")
+        yield
