@@ -1,0 +1,154 @@
+"""The Python API. Keywords are the command line's options, with `source` for --from."""
+
+import functools
+import weakref
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, Literal, Self, TypedDict, Unpack
+
+from numpy.typing import ArrayLike, NDArray
+
+from domeplayer.errors import UsageError
+from domeplayer.media.options import OpenOptions, names_separate_faces, parse_fps
+from domeplayer.offline.arrays import ArrayWarp
+from domeplayer.offline.convert import convert_media
+from domeplayer.offline.headless import Headless
+from domeplayer.offline.job import make_job
+from domeplayer.render.setup import make_setup, parse_size
+
+_Path = str | Path
+_Position = str | tuple[float, float, float]
+
+
+class PictureOptions(TypedDict, total=False):
+    source: str | None
+    to: str | None
+    mesh: _Path | None
+    rig: _Path | None
+    flip: bool
+    mesh_aspect: str | float | None
+    mesh_wrap: bool
+    size: str | tuple[int, int] | None  # Width, then height.
+    eye: _Position | None
+    distance: float | None
+    quality: Literal["fast", "good", "best"] | None
+    antialias: int
+    background: str | None
+    view: Literal["frame", "master", "seat"] | None
+    look: str | None
+    seat: _Position | None
+    truth: _Path | None
+
+
+class Reprojector:
+    """Reprojects one image after another. Each has its own OpenGL context, and any thread may call it."""
+
+    def __init__(self, **options: Unpack[PictureOptions]) -> None:
+        self._warp = ArrayWarp(make_setup(**options))
+        self._headless = Headless()
+        self._close = weakref.finalize(self, self._headless.close)
+
+    def __call__(self, image: ArrayLike) -> NDArray[Any]:
+        """A new array, as from `reproject`."""
+        with self._headless.current() as renderer:
+            return self._warp.apply(renderer, image)
+
+    def close(self) -> None:
+        """Frees the GPU's memory now, instead of when the object is collected."""
+        self._close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def reproject(image: ArrayLike, **options: Unpack[PictureOptions]) -> NDArray[Any]:
+    """The image in another projection, with the same type and channels.
+
+    It is grey, grey and alpha, RGB or RGBA, top row first, as uint8, uint16, or linear light in floats.
+    """
+    warp = ArrayWarp(make_setup(**options))
+    with _shared().current() as renderer:
+        try:
+            return warp.apply(renderer, image)
+        finally:
+            warp.release()
+
+
+@functools.cache
+def _shared() -> Headless:
+    """One context for all single images, so that each shader is compiled once."""
+    return Headless()
+
+
+def convert(
+    media: _Path | Sequence[_Path],
+    out: _Path,
+    *,
+    overwrite: bool = False,
+    start: float | str | None = None,
+    end: float | str | None = None,
+    duration: float | str | None = None,
+    codec: Literal["h264", "hevc", "prores", "ffv1"] | None = None,
+    crf: float | None = None,
+    preset: str | None = None,
+    depth: int | None = None,
+    format: str | None = None,
+    fps: float | Fraction | str | None = None,
+    sequence: bool = False,
+    audio: _Path | Sequence[_Path] = (),
+    audio_track: int | str | None = None,
+    audio_offset: float = 0.0,
+    no_audio: bool = False,
+    find_circle: bool = False,
+    salvage: bool = False,
+    **options: Unpack[PictureOptions],
+) -> list[Path]:
+    """`domeplayer convert`. Returns what was written, with numbered frames named by their pattern."""
+    try:
+        rate = None if fps is None else parse_fps(str(fps))
+    except ValueError as error:
+        raise UsageError(f"fps {fps}: {error}") from None
+    if not (names := _listed(media)):
+        raise UsageError("There is nothing to convert. Give at least one input.")
+    opening = OpenOptions(
+        fps=rate,
+        sequence=sequence,
+        faces=names_separate_faces(options.get("source") or ""),
+        audio=tuple(map(Path, _listed(audio))),
+        audio_track=None if audio_track is None else str(audio_track),
+        no_audio=no_audio,
+    )
+    job = make_job(
+        opening,
+        start=start,
+        end=end,
+        duration=duration,
+        codec=codec,
+        crf=crf,
+        preset=preset,
+        depth=depth,
+        extension=format,
+        audio_offset=audio_offset,
+        find_circle=find_circle,
+        overwrite=overwrite,
+        salvage=salvage,
+        **options,
+    )
+    return convert_media(names, out, job)
+
+
+def build_mesh(
+    rig: _Path, out: _Path, *, grid: tuple[int, int] | None = None, overwrite: bool = False
+) -> None:
+    """`domeplayer mesh`: writes the Bourke mesh of a rig file or a preset. `grid` is columns and rows."""
+    from domeplayer.warp.bake import bake_mesh
+
+    bake_mesh(str(rig), Path(out), None if grid is None else parse_size(grid, "grid"), None, overwrite)
+
+
+def _listed(paths: _Path | Sequence[_Path]) -> list[_Path]:
+    return [paths] if isinstance(paths, str | Path) else list(paths)

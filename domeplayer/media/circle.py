@@ -1,0 +1,69 @@
+"""Finds the image circle of a fisheye photograph."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.geometry.aim import Array
+
+_ABOVE_BLACK = 0.04  # Of the picture's range: clear of noise, and below most dark scenery.
+_RUN = 3  # Lit pixels in a row that count as picture. A hot pixel does not.
+_TRIES = 600
+_MOST_POINTS = 2000
+_TOLERANCE = 0.003  # Of the longer side: how soft and uneven a lens's rim may be.
+_LEAST_ON_RIM = 0.25  # Of the outline's points. Dark scenery and captions claim the rest.
+
+
+def find_circle(pixels: NDArray[Any]) -> tuple[float, float, float]:
+    """cx, cy and radius, in pixels from the top-left corner. The frame may cut the circle."""
+    brightness = pixels.reshape(*pixels.shape[:2], -1)[..., :3].max(axis=-1).astype(np.float32)
+    border = np.concatenate([brightness[0], brightness[-1], brightness[:, 0], brightness[:, -1]])
+    black, white = np.percentile(border, 20), np.percentile(brightness[::4, ::4], 99.5)
+    lit = brightness > black + _ABOVE_BLACK * (white - black)
+    outline = np.concatenate([_row_ends(lit), _row_ends(lit.T)[:, ::-1]])
+    if len(outline) < 12:
+        raise _not_found()
+    outline = outline[:: -(-len(outline) // _MOST_POINTS)]
+
+    tolerance = max(1.0, _TOLERANCE * max(lit.shape))
+    picks = np.random.default_rng(0).integers(len(outline), size=(_TRIES, 3))
+    circles = np.array([_fit(outline[pick]) for pick in picks])
+    beyond = np.linalg.norm(outline - circles[:, None, :2], axis=-1) - circles[:, 2:]
+    # Scenery can be dark inside the rim, but there is little reason for light outside it.
+    scores = (np.abs(beyond) < tolerance).sum(axis=1) - 0.5 * (beyond > tolerance).sum(axis=1)
+    circle = circles[np.argmax(scores)]
+    for _ in range(3):
+        on_rim = np.abs(np.linalg.norm(outline - circle[:2], axis=-1) - circle[2]) < tolerance
+        if on_rim.mean() < _LEAST_ON_RIM:
+            raise _not_found()
+        circle = _fit(outline[on_rim])
+    cx, cy, radius = map(float, circle)
+    if not (0 < cx < lit.shape[1] and 0 < cy < lit.shape[0] and 0.1 < radius / max(lit.shape) < 0.75):
+        raise _not_found()
+    return cx, cy, radius
+
+
+def _row_ends(lit: NDArray[np.bool_]) -> Array:
+    """x and y of where each row's light starts and ends, unless that is the frame's edge."""
+    if lit.shape[1] < _RUN:
+        return np.zeros((0, 2))
+    runs = np.logical_and.reduce([lit[:, start : lit.shape[1] - _RUN + 1 + start] for start in range(_RUN)])
+    rows = np.flatnonzero(runs.any(axis=1))
+    x = np.concatenate([runs[rows].argmax(axis=1), lit.shape[1] - runs[rows, ::-1].argmax(axis=1)])
+    return np.asarray(np.column_stack([x, np.tile(rows + 0.5, 2)])[(x > 0) & (x < lit.shape[1])])
+
+
+def _fit(points: Array) -> Array:
+    """The least-squares circle, from x^2 + y^2 = 2 cx x + 2 cy y + c."""
+    terms = np.column_stack([2 * points, np.ones(len(points))])
+    cx, cy, c = np.linalg.lstsq(terms, (points**2).sum(axis=1), rcond=None)[0]
+    return np.array([cx, cy, np.sqrt(max(c + cx**2 + cy**2, 0))])
+
+
+def _not_found() -> DomeplayerError:
+    return DomeplayerError(
+        "--find-circle: the picture shows no bright circle on a dark ground. "
+        "Use a brighter frame, or give the circle with --from fisheye:cx=X,cy=Y,radius=R."
+    )
