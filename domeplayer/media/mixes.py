@@ -10,7 +10,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from domeplayer.media.speakers import SPEAKER_WORDS, speakers_named
+from domeplayer.media.channels import SPEAKER_WORDS, speakers_named
 
 _SOUND_SUFFIXES = (".wav", ".aif", ".aiff", ".flac", ".w64", ".caf", ".m4a", ".mp3", ".ogg", ".opus", ".ac3")
 _FRAME_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".tga", ".exr", ".dpx")

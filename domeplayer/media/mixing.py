@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domeplayer.errors import UsageError, suggest
-from domeplayer.media.speakers import SPEAKER_WORDS, speakers_named, usual_layout
+from domeplayer.media.channels import SPEAKER_WORDS, speakers_named, usual_layout
 
 _MOST_OUTPUTS = 64
 _HALF_POWER = 0.5**0.5

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 import av
 import numpy as np
 
+from domeplayer.media.channels import usual_layout
 from domeplayer.media.clip import Samples
-from domeplayer.media.speakers import usual_layout
 
 
 def layout_of(frame: av.AudioFrame) -> tuple[str, ...]:

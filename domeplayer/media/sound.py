@@ -4,10 +4,10 @@ from fractions import Fraction
 from pathlib import Path
 
 from domeplayer.errors import DomeplayerError
+from domeplayer.media.channels import speakers_named
 from domeplayer.media.clip import Sound
 from domeplayer.media.mixes import Mix, group_mixes, mixes_of, show_name, sound_files, split_stem
 from domeplayer.media.options import OpenOptions
-from domeplayer.media.speakers import speakers_named
 from domeplayer.media.stems import Stems
 from domeplayer.media.track import Track, as_speaker, open_track
 

@@ -6,8 +6,8 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 
+from domeplayer.media.channels import SPEAKER_ORDER
 from domeplayer.media.clip import OnDamage, Samples, Sound
-from domeplayer.media.speakers import SPEAKER_ORDER
 from domeplayer.media.track import BLOCK, Track
 
 log = logging.getLogger(__name__)

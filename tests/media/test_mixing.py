@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from domeplayer.errors import UsageError
+from domeplayer.media.channels import usual_layout
 from domeplayer.media.mixing import mix_matrix, outputs_needed, speaker_order
-from domeplayer.media.speakers import usual_layout
 
 SURROUND = ("FL", "FR", "FC", "LFE", "BL", "BR")
 SIDES = ("FL", "FR", "FC", "LFE", "SL", "SR")

@@ -26,8 +26,8 @@ def slip(samples, first):
 
 @pytest.mark.parametrize(
     ("suffix", "codec"),
-    [("mp4", "aac"), ("mkv", "aac"), ("mkv", "flac"), ("mkv", "pcm_s16le"), ("webm", "libopus"), ("mp4", "ac3"),
-     ("mp3", "libmp3lame"), ("ogg", "libvorbis"), ("aiff", "pcm_s24be")],
+    [("mp4", "aac"), ("mkv", "aac"), ("mkv", "flac"), ("mkv", "pcm_s16le"), ("webm", "libopus"),
+     ("mp4", "ac3"), ("mp3", "libmp3lame"), ("ogg", "libvorbis"), ("aiff", "pcm_s24be")],
 )  # fmt: skip
 def test_any_start_is_exact(sweep, suffix, codec):
     path = sweep.with_suffix(f".{suffix}")
