@@ -5,9 +5,11 @@ import click
 
 from domeplayer.cli.media_options import media_options, open_options
 from domeplayer.cli.options import picture_options
+from domeplayer.cli.remote_options import remote_options
 from domeplayer.cli.window_options import device_options, window_options
 
 
+@remote_options
 @media_options
 @device_options
 @window_options
@@ -35,4 +37,5 @@ def play(media: tuple[str, ...], unpaced: bool, **values: Any) -> None:
     opening = open_options(values)
     setup = make_setup(**picture_options.take(values))
     sound = sound_settings(setup, **{key: values.pop(key) for key in ("volume", "offset", "device", "route")})
-    play_show(media, setup, opening, paced=not unpaced, sound=sound, **values)
+    remotes = remote_options.take(values)
+    play_show(media, setup, opening, remotes=remotes, paced=not unpaced, sound=sound, **values)

@@ -1,10 +1,11 @@
 """`domeplayer play`: from its options to a running show."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from domeplayer.control.remote import attach_remotes
 from domeplayer.control.session import SessionOptions, open_session
 from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.fields import FieldError, build
@@ -42,6 +43,7 @@ def play_show(
     start: str | None = None,
     resume: bool = False,
     stats: Path | None = None,
+    remotes: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> None:
     """`options` are further fields of SessionOptions."""
@@ -58,4 +60,5 @@ def play_show(
         items, setup, SessionOptions(first=first, opening=dropped, stats=stats, **options)
     ) as session:
         session.player.extend(Bookmark(session.player.transport))
+        attach_remotes(session, **(remotes or {}))
         session.run()

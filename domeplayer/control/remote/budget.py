@@ -1,0 +1,22 @@
+"""Python runs one thread at a time, so whatever a server spends, the render thread may have to wait for."""
+
+import time
+
+_SHARE = 0.1  # Of one core, for each server.
+_BURST_S = 0.004  # A quarter of a refresh at 60 Hz.
+
+
+class TimeBudget:
+    """Holds the thread that calls `rest` to its share of the processor, whatever it was busy with."""
+
+    def __init__(self) -> None:
+        self._credit_s = _BURST_S
+        self._wall_s, self._spent_s = time.monotonic(), time.thread_time()
+
+    def rest(self) -> None:
+        wall_s, spent_s = time.monotonic(), time.thread_time()
+        earned_s = (wall_s - self._wall_s) * _SHARE
+        self._credit_s = min(self._credit_s + earned_s, _BURST_S) - (spent_s - self._spent_s)
+        self._wall_s, self._spent_s = wall_s, spent_s
+        if self._credit_s < 0:
+            time.sleep(-self._credit_s / _SHARE)
