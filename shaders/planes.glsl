@@ -21,6 +21,10 @@ vec4 samples_at(vec2 texel) {
 #if PLANE_COUNT == 4
     samples.a = textureLod(plane3, uv, 0.0).r;
 #endif
+#if TRANSFER == 1 || TRANSFER == 4
+    // Renderers leave the odd NaN or infinity, which filtering would spread over the picture.
+    samples = clamp(mix(samples, vec4(0.0), isnan(samples)), -65504.0, 65504.0);
+#endif
 #if SCALED_YCOCG
     samples = vec4(samples.a, (samples.rg - 128.0 / 255.0) / (1.0 + samples.b * (255.0 / 8.0)), 1.0);
 #endif
@@ -64,8 +68,11 @@ vec4 colour_at(vec2 texel, bool as_light) {
     vec3 light = clamp(coded.rgb, 0.0, 1e30);
 #elif TRANSFER == 2
     vec3 light = tone_map(nits_from_pq(signal.rgb));
-#else
+#elif TRANSFER == 3
     vec3 light = tone_map(nits_from_hlg(signal.rgb));
+#else  // linear, with alpha multiplied in
+    signal.a = max(signal.a, 1e-6);  // A glow has light but no cover, and must survive the division.
+    vec3 light = clamp(coded.rgb, 0.0, 1e30) / signal.a;
 #endif
     return vec4(as_light ? light : signal_from_light(light), signal.a);
 #endif

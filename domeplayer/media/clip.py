@@ -19,6 +19,8 @@ log = logging.getLogger(__name__)
 Samples = NDArray[np.float32]  # (count, channels), full scale at 1
 OnDamage = Callable[[str], None]  # Hears of each stretch that had to be skipped.
 
+SAME_TIME_S = 1e-6  # Times this close are equal, so that rounding cannot pick the frame before.
+
 
 class Frame(NamedTuple):
     picture: Picture
@@ -56,6 +58,8 @@ class Clip(ABC):
     sound: Sound | None = None
     files: tuple[Path, ...] = ()  # Inputs that no output may replace.
     notes: tuple[str, ...] = ()  # Choices made on opening, for the user to hear of.
+    damage: tuple[str, ...] = ()  # Those of the notes that say that part of it is missing.
+    missing_frames: tuple[range, ...] = ()  # Of a sequence, in its files' own numbers.
 
     @abstractmethod
     def frames(self, start_s: float = 0.0, on_damage: OnDamage = log.warning) -> Generator[Frame, None, None]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from domeplayer.geometry.aim import Array
 
-Transfer = Literal["sdr", "linear", "pq", "hlg"]
+Transfer = Literal["sdr", "linear", "pq", "hlg", "linear-premultiplied"]
 Matrix = Literal["rgb", "grey", "bt601", "bt709", "bt2020", "smpte240m", "fcc", "ycgco", "scaled-ycocg"]
 
 # The shares of red and blue in luma.

@@ -1,26 +1,58 @@
 """The one way that a local file is handed to FFmpeg."""
 
 from pathlib import Path
+from typing import Any
 
 import av
+from av.codec.hwaccel import HWAccel
 from av.container import InputContainer
+from av.stream import Disposition
 
 from domeplayer.errors import DomeplayerError
+from domeplayer.geometry.projections.base import Size
+
+MAX_SIDE = 32768  # The largest texture of any GPU.
+MAX_PIXELS = 256_000_000  # FFmpeg's own limit is a little higher.
+DECODER_OPTIONS = {"max_pixels": str(MAX_PIXELS)}
+
+# PyAV 18 refuses a file whose title is not UTF-8, unless told otherwise. PyAV 19 has no such setting.
+LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 
 # FFmpeg passes this on to whatever a file refers to, so no playlist or reference can reach the network.
 _LOCAL_ONLY = {"protocol_whitelist": "file"}
 _LITERAL_NAME = {"pattern_type": "none"}  # Or `100%d.jpg` would be taken for many files.
+_TEXT_ART = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would make a film of any README.txt.
 
 
-def open_container(path: Path) -> InputContainer:
+def open_container(path: Path, hardware: HWAccel | None = None) -> InputContainer:
     """Raises DomeplayerError if the file is missing, empty or not media."""
     check_readable(path)
+    options = _LOCAL_ONLY | _LITERAL_NAME | DECODER_OPTIONS
     try:
-        return av.open(
-            f"file:{path}", container_options=_LOCAL_ONLY | _LITERAL_NAME, metadata_errors="replace"
-        )
+        container = av.open(f"file:{path}", options=options, hwaccel=hardware, **LENIENT_TAGS)
     except av.FFmpegError:
         raise unreadable(path) from None
+    if container.format.name in _TEXT_ART:
+        container.close()
+        raise unreadable(path)
+    return container
+
+
+def picture_stream(container: InputContainer, name: object) -> av.VideoStream:
+    """The film itself, rather than its cover art or its thumbnails."""
+    extras = Disposition.attached_pic | Disposition.timed_thumbnails
+    streams = [stream for stream in container.streams.video if not stream.disposition & extras]
+    if not streams and container.streams.audio:
+        raise DomeplayerError(
+            f"{name}: it holds sound but no picture. Name a picture, and add this with --audio."
+        )
+    if not streams:
+        raise unreadable(name)
+    if not (decodable := [stream for stream in streams if stream.codec_context]):
+        raise DomeplayerError(f"{name}: there is no decoder for its codec. Export it as H.264, HEVC or HAP.")
+    stream = max(decodable, key=lambda s: (s.disposition & Disposition.default, s.codec_context.width))
+    check_size((stream.codec_context.width, stream.codec_context.height), name)
+    return stream
 
 
 def check_readable(path: Path) -> None:
@@ -35,8 +67,16 @@ def check_readable(path: Path) -> None:
         raise DomeplayerError(f"{path}: the file is empty. Copy it again.")
 
 
-def unreadable(path: Path) -> DomeplayerError:
+def check_size(size: Size, name: object) -> None:
+    if max(size) > MAX_SIDE or size[0] * size[1] > MAX_PIXELS:
+        raise DomeplayerError(
+            f"{name}: {size[0]}x{size[1]} is too large. The limit is {MAX_SIDE} pixels a side "
+            f"and {MAX_PIXELS // 10**6} megapixels. Scale it down."
+        )
+
+
+def unreadable(name: object) -> DomeplayerError:
     return DomeplayerError(
-        f"{path}: this is not media that can be read, or it is damaged or cut short. "
+        f"{name}: this is not media that can be read, or it is damaged or cut short. "
         "Check that it is the right file, and copy it again."
     )

@@ -1,42 +1,101 @@
 """From a name to a clip."""
 
-import math
-from collections.abc import Generator
-from dataclasses import dataclass
-from fractions import Fraction
+import dataclasses
+import os
+import re
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 from domeplayer.errors import DomeplayerError
-from domeplayer.media.clip import Clip, Frame, OnDamage, log
-from domeplayer.media.container import open_container
+from domeplayer.geometry.projections.cubemap import Cubemap
+from domeplayer.media import numbering
+from domeplayer.media.clip import Clip
+from domeplayer.media.container import check_readable, open_container
+from domeplayer.media.faces import PLACEHOLDER, find_faces
+from domeplayer.media.film import Film, open_film
+from domeplayer.media.live import open_live
 from domeplayer.media.options import OpenOptions
-from domeplayer.media.picture import Picture
+from domeplayer.media.patterns import open_pattern
+from domeplayer.media.sequence import open_sequence
+from domeplayer.media.sound import find_sound, sound_paths
+from domeplayer.media.still import IMAGE_SUFFIXES, open_still, read_picture
 
 _DEFAULTS = OpenOptions()
 
 
-@dataclass(frozen=True, kw_only=True)
-class _File(Clip):
-    def frames(self, start_s: float = 0.0, on_damage: OnDamage = log.warning) -> Generator[Frame, None, None]:
-        step_s = 1 / float(self.fps) if self.fps else math.inf
-        with open_container(self.files[0]) as container:
-            for index, frame in enumerate(container.decode(video=0)):
-                if (index + 1) * step_s > start_s + 1e-6:
-                    yield Frame(Picture.from_frame(frame), index * step_s if index else 0.0, step_s)
-
-
 def open_clip(name: str | Path, options: OpenOptions = _DEFAULTS) -> Clip:
-    path = Path(name)
-    with open_container(path) as container:
-        if not container.streams.video:
-            raise DomeplayerError(f"{path}: it holds no picture.")
-        stream = container.streams.video[0]
-        still = container.format.name == "image2" or container.format.name.endswith("_pipe")
-        fps = Fraction(stream.guessed_rate or 30)
-        picture = Picture.from_frame(next(container.decode(stream)))
-        count = 1 if still else sum(1 for packet in open_container(path).demux(video=0) if packet.size)
-        return _File(
-            title=path.name, kind="still" if still else "film", size=picture.size, files=(path,),
-            duration_s=math.inf if still else float(count / fps), fps=None if still else fps,
-            codec=stream.codec_context.name, depth=picture.coding.depth, has_alpha=picture.has_alpha,
-        )  # fmt: skip
+    """A film, a still, numbered frames, cube faces, a test pattern or a live source, with its sound."""
+    text = str(name)
+    if not text or "\0" in text:
+        raise DomeplayerError(f"{text!r} is not a name. Name a film, a picture or a folder of frames.")
+    if options.capture or is_address(text):
+        if not options.typed_by_user:
+            raise DomeplayerError(f"{text}: a file may not name an address. Type it on the command line.")
+        return open_live(text, options)
+    if text.startswith("pattern:") and not os.path.lexists(text):
+        clip, media = open_pattern(text), Path(text)
+        if not options.audio:
+            return dataclasses.replace(clip, sound=None) if options.no_audio else clip
+    else:
+        try:
+            clip, media = _open_local(_local_path(text), options)
+        except OSError as error:
+            raise DomeplayerError(f"{text}: cannot read it: {error.strerror}. Check the path.") from None
+    first_frame_s = clip.first_frame_s if isinstance(clip, Film) else 0.0
+    sound, notes = find_sound(media, clip.kind, options, first_frame_s, clip.fps)
+    return dataclasses.replace(
+        clip, sound=sound, notes=clip.notes + notes, files=clip.files + sound_paths(sound)
+    )
+
+
+def is_address(name: str) -> bool:
+    """A scheme has two letters or more, so `C://show.mp4` is a file."""
+    return bool(re.match(r"(?!file:)[a-z][a-z0-9+.-]+://", name, re.IGNORECASE))
+
+
+def _local_path(name: str) -> Path:
+    if name.lower().startswith("file://"):
+        return Path(re.sub(r"^/(?=[A-Za-z]:)", "", unquote(urlsplit(name).path)))
+    return Path(name)
+
+
+def _open_local(path: Path, options: OpenOptions) -> tuple[Clip, Path]:
+    """The clip, and the file or folder that its sound belongs to."""
+    is_pattern = not path.exists() and numbering.is_pattern(path)
+    if options.faces or (is_pattern and PLACEHOLDER in path.name):
+        clip, media = _open_faces(path, options, is_pattern)
+        return dataclasses.replace(clip, projection=Cubemap(layout="faces")), media
+    if frames := _find_frames(path, options, is_pattern):
+        return open_sequence(frames, options.fps, read_picture), frames.folder
+    if path.suffix.lower() not in IMAGE_SUFFIXES:
+        with open_container(path) as container:
+            if not re.fullmatch(r"image2|\w+_pipe", container.format.name):
+                film = open_film(path, container, options.hardware)
+                if film.last_frame_s or path.suffix.lower() not in (".gif", ".avif", ".heic"):
+                    return film, path
+    return open_still((path,), read_picture), path
+
+
+def _find_frames(path: Path, options: OpenOptions, is_pattern: bool) -> numbering.Numbering | None:
+    if is_pattern:
+        return numbering.frames_matching(path)
+    if path.is_dir():
+        return numbering.frames_in_folder(path)
+    if options.sequence and path.suffix.lower() in IMAGE_SUFFIXES:
+        path.stat()  # A wrong name is reported as that.
+        return numbering.frames_like(path)
+    return None
+
+
+def _open_faces(path: Path, options: OpenOptions, is_pattern: bool) -> tuple[Clip, Path]:
+    is_numbered = is_pattern and numbering.is_pattern(Path(path.name.replace(PLACEHOLDER, "")))
+    if path.is_dir():
+        path, is_pattern = path / f"*{PLACEHOLDER}.*", True
+    one = Path(*min(numbering.matching(path))) if is_pattern else path
+    check_readable(one)
+    faces = find_faces(one)
+    if is_numbered or options.sequence:
+        frames = numbering.frames_like(one)
+        return open_sequence(frames, options.fps, faces.read), frames.folder
+    files = (one, *(other for other in faces.paths(one) if other and other != one))
+    return open_still(files, faces.read), one

@@ -28,10 +28,10 @@ _SAMPLE_ORDERS = {
     r"gbrp(f?\d+[lb]e)?": "gbr",
     r"gbrap(f?\d+[lb]e)?": "gbra",
     r"gray(f?\d+[lb]e)?": "y",
-    r"ya8|ya16[lb]e": "ya",
-    r"rgb24|rgb48[lb]e": "rgb",
+    r"ya8|yaf?(16|32)[lb]e": "ya",
+    r"rgb24|rgb(48|f16|f32)[lb]e": "rgb",
     r"bgr24|bgr48[lb]e": "bgr",
-    r"rgba(64[lb]e)?": "rgba",
+    r"rgba((64|f16|f32)[lb]e)?": "rgba",
     r"bgra(64[lb]e)?": "bgra",
     **{name: name for name in ("argb", "abgr", "rgb0", "bgr0", "0rgb", "0bgr")},
 }
@@ -55,9 +55,8 @@ _UPRIGHT = Orientation()
 @dataclass(frozen=True, eq=False)
 class Picture:
     stored_size: Size
-    planes: tuple[
-        NDArray[Any], ...
-    ]  # (rows, columns, samples), top row first; or one run of compressed bytes.
+    # Each is (rows, columns, samples), top row first; or there is one run of compressed bytes.
+    planes: tuple[NDArray[Any], ...]
     coding: Coding
     orientation: Orientation = _UPRIGHT
     compression: Literal["dxt1", "dxt5"] | None = None
@@ -149,9 +148,8 @@ def _with_tags(coding: Coding, frame: av.VideoFrame) -> Coding:
         return coding._replace(transfer=transfer)
     if coding.matrix == "grey":
         return coding._replace(transfer=transfer, full_range=frame.color_range != _LIMITED_RANGE_TAG)
-    is_jpeg = frame.format.name.startswith("yuvj")
-    full_range = is_jpeg or frame.color_range == _FULL_RANGE_TAG
-    untagged: Matrix = "bt709" if not is_jpeg and (frame.width >= 1280 or frame.height > 576) else "bt601"
+    full_range = frame.color_range == _FULL_RANGE_TAG or frame.format.name.startswith("yuvj")
+    untagged: Matrix = "bt709" if frame.width >= 1280 or frame.height > 576 else "bt601"
     siting_tag = int(getattr(frame, "chroma_location", 0) or 0)  # PyAV 18 does not report it.
     return coding._replace(
         matrix=_MATRIX_TAGS.get(frame.colorspace, untagged),

@@ -1,0 +1,90 @@
+"""What a picture says of itself: which way up it goes, and what it is a projection of."""
+
+import dataclasses
+import math
+import struct
+from fractions import Fraction
+
+import av
+import av.filter
+
+from domeplayer.geometry.dome import Dome
+from domeplayer.geometry.guess import choose_source
+from domeplayer.geometry.projections.base import Projection, Size
+from domeplayer.geometry.projections.cubemap import Cubemap
+from domeplayer.geometry.projections.equirect import Equirect
+from domeplayer.geometry.projections.fisheye import Fisheye
+from domeplayer.media.picture import Orientation
+
+# FFmpeg's AVSphericalProjection and AVStereo3DType.
+_EQUIRECT, _CUBEMAP, _CROPPED_EQUIRECT, _HALF_EQUIRECT, _FLAT, _FISHEYE = range(6)
+_SIDE_BY_SIDE, _TOP_BOTTOM = 1, 2
+_MOST_STRETCH = 8  # A pixel aspect beyond this is a broken tag.
+
+
+def orientation_of(frame: av.VideoFrame, pixel_aspect: Fraction | None = None) -> Orientation:
+    """From the display matrix, which is also how FFmpeg reports EXIF orientation."""
+    aspect = float(pixel_aspect or 1)
+    if not 1 / _MOST_STRETCH <= aspect <= _MOST_STRETCH:
+        aspect = 1.0
+    if not (matrix := _side_data(frame, "DISPLAYMATRIX", "5i")):
+        return Orientation(aspect)
+    a, b, _, c, d = matrix
+    mirrored = a * d < b * c
+    return Orientation(aspect, round(math.atan2(b, -a if mirrored else a) / (math.pi / 2)) % 4, mirrored)
+
+
+def projection_of(frame: av.VideoFrame, size: Size) -> Projection | None:
+    """From spherical and stereo metadata. Of two eyes, it takes the left."""
+    sphere = _sphere(frame)
+    packing, flags = _side_data(frame, "STEREO3D", "2i") or (0, 0)
+    if packing not in (_SIDE_BY_SIDE, _TOP_BOTTOM):
+        return sphere
+    across = packing == _SIDE_BY_SIDE
+    one_eye = (size[0], 2 * size[1]) if across else (2 * size[0], size[1])  # Only its shape matters.
+    return dataclasses.replace(
+        choose_source(None, sphere, one_eye, Dome())[0],
+        stereo="sbs" if across else "tb",
+        eye="right" if flags & 1 else "left",  # The flag says that the halves are swapped.
+    )
+
+
+def _sphere(frame: av.VideoFrame) -> Projection | None:
+    if not (values := _side_data(frame, "SPHERICAL", "4i5I")):
+        return None
+    kind, padding = values[0], values[8]
+    pan, tilt, roll = (angle / 2**16 for angle in values[1:4])
+    left, top, right, bottom = (round(crop / 2**32, 8) for crop in values[4:8])
+    projection: Projection
+    if kind in (_EQUIRECT, _CROPPED_EQUIRECT) and max(left + right, top + bottom) < 1:
+        projection = Equirect(
+            lon=(360 * left - 180, 180 - 360 * right), lat=(180 * bottom - 90, 90 - 180 * top)
+        )
+    elif kind == _HALF_EQUIRECT:
+        projection = Equirect(lon=(-90.0, 90.0))
+    elif kind == _CUBEMAP:
+        projection = Cubemap(layout="cbmp", padding=float(padding))
+    elif kind == _FISHEYE:
+        projection = Fisheye()
+    else:
+        return None
+    return dataclasses.replace(projection, pan=pan, tilt=tilt, roll=roll)
+
+
+def _side_data(frame: av.VideoFrame, name: str, layout: str) -> tuple[int, ...] | None:
+    entry = _without_colour_profile(frame).side_data.get(name)
+    return None if entry is None else struct.unpack_from(layout, bytes(entry))
+
+
+def _without_colour_profile(frame: av.VideoFrame) -> av.VideoFrame:
+    """PyAV 18.1 frees the name of a PNG's ICC profile twice, and crashes, once `side_data` has been read."""
+    if frame.format.name.startswith(("yuv", "nv", "p0")):  # No PNG is.
+        return frame
+    graph = av.filter.Graph()
+    source = graph.add(
+        "buffer", f"video_size={frame.width}x{frame.height}:pix_fmt={frame.format.name}:time_base=1/1"
+    )
+    graph.link_nodes(source, graph.add("sidedata", "mode=delete:type=ICC_PROFILE"), graph.add("buffersink"))
+    graph.configure()
+    graph.vpush(frame)
+    return graph.vpull()

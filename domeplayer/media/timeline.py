@@ -1,0 +1,134 @@
+"""Where a film begins and ends, found from its last packets without decoding them."""
+
+import bisect
+import struct
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+
+from domeplayer.media.container import open_container
+
+_FASTEST_FPS = 240  # A higher guess is the clock of a film whose rate varies.
+_MATROSKA, _MATROSKA_SEGMENT = bytes.fromhex("1a45dfa3"), bytes.fromhex("18538067")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Turns a stream's timestamps, which count ticks, into seconds from its first frame."""
+
+    first: int
+    tick_s: float
+    step_s: float  # Of one frame at the nominal rate.
+
+    def seconds(self, stamp: int) -> float:
+        return self.span_s(stamp - self.first)
+
+    def span_s(self, ticks: int) -> float:
+        """Matroska rounds times to 1 ms. Those that could have been whole frames are made so again."""
+        time_s = ticks * self.tick_s
+        whole_frames_s = round(time_s / self.step_s) * self.step_s
+        return whole_frames_s if abs(whole_frames_s - time_s) <= min(self.tick_s, 0.001) + 1e-9 else time_s
+
+    def stamp(self, time_s: float) -> int:
+        return self.first + round(time_s / self.tick_s)
+
+
+def frame_rate(stream: av.VideoStream) -> Fraction:
+    rates = (stream.guessed_rate, stream.average_rate)
+    rate = next(
+        (Fraction(r.numerator, r.denominator) for r in rates if r and 0 < r <= _FASTEST_FPS), Fraction(30)
+    )
+    # Rounded timestamps turn 60000/1001 into 19001/317.
+    usual = (Fraction(round(rate)), Fraction(round(rate) * 1000, 1001))
+    return next((exact for exact in usual if abs(exact / rate - 1) < 1e-4), rate)
+
+
+def has_only_decoding_times(container: InputContainer) -> bool:
+    return container.format.name == "avi"
+
+
+def seek_points(timeline: Timeline, time_s: float) -> Iterator[int]:
+    """Ever earlier timestamps to try, since a seek can land late: in MPEG-TS, or in an open GOP."""
+    back_s = 0.0
+    while back_s < time_s:
+        yield timeline.stamp(time_s - back_s)
+        back_s = max(0.25, 2 * back_s)
+
+
+def last_frame(
+    path: Path, container: InputContainer, stream: av.VideoStream, timeline: Timeline
+) -> tuple[float, float]:
+    """When it starts and when it ends. This moves the container's position."""
+    for stamp in seek_points(timeline, _rough_end_s(container, stream, timeline)):
+        try:
+            container.seek(stamp, stream=stream)
+        except av.FFmpegError:
+            break
+        if found := _read_to_end(container, stream, timeline, from_start=False):
+            return found
+    with open_container(path) as again:
+        same = next(other for other in again.streams.video if other.index == stream.index)
+        return _read_to_end(again, same, timeline, from_start=True) or (0.0, timeline.step_s)
+
+
+def _rough_end_s(container: InputContainer, stream: av.VideoStream, timeline: Timeline) -> float:
+    entries, size = stream.index_entries, container.size or 0
+    if _index_overruns(container, stream):
+        present = bisect.bisect(range(len(entries)), size, key=lambda i: entries[i].pos + entries[i].size)
+        return timeline.seconds(entries[max(0, present - 1)].timestamp)
+    if stream.duration:
+        return stream.duration * timeline.tick_s
+    return (container.duration or 0) / av.time_base
+
+
+def _read_to_end(
+    container: InputContainer, stream: av.VideoStream, timeline: Timeline, from_start: bool
+) -> tuple[float, float] | None:
+    by_dts = has_only_decoding_times(container)
+    times: list[tuple[int, int]] = []
+    count, has_keyframe = 0, from_start
+    with suppress(av.FFmpegError):  # The film ends where it can be read no further.
+        for packet in container.demux(stream):
+            has_keyframe |= packet.is_keyframe
+            if packet.size and not packet.is_discard:
+                count += 1
+                if (stamp := packet.dts if by_dts else packet.pts) is not None:
+                    times.append((stamp + by_dts * timeline.first, packet.duration or 0))
+    if not times:  # A raw stream has no times at all.
+        return ((count - 1) * timeline.step_s, count * timeline.step_s) if from_start and count else None
+    if not has_keyframe:  # Without one, the frame that is shown last may have been stored earlier.
+        return None
+    stamp, ticks = max(times)
+    start_s = max(0.0, timeline.seconds(stamp))
+    return start_s, start_s + (timeline.span_s(ticks) if ticks > 0 and not by_dts else timeline.step_s)
+
+
+def is_cut_short(path: Path, container: InputContainer, stream: av.VideoStream) -> bool:
+    """True if the file promises more bytes than it has. MPEG-TS promises nothing."""
+    with path.open("rb") as file:
+        head = file.read(128)
+    return _index_overruns(container, stream) or _promised_bytes(head) > path.stat().st_size
+
+
+def _index_overruns(container: InputContainer, stream: av.VideoStream) -> bool:
+    entries = stream.index_entries
+    if not len(entries) or not container.size or container.format.name in ("concat", "hls"):
+        return False
+    last = entries[len(entries) - 1]
+    return last.pos + last.size > container.size
+
+
+def _promised_bytes(head: bytes) -> int:
+    if head.startswith(b"RIFF") and head[4:8] != b"\xff" * 4:
+        return int(struct.unpack_from("<I", head, 4)[0]) + 8
+    if head.startswith(_MATROSKA) and (rest := head.partition(_MATROSKA_SEGMENT)[2]):
+        width = 9 - rest[0].bit_length()
+        unknown = (1 << 7 * width) - 1  # As a recorder leaves it.
+        length = int.from_bytes(rest[:width]) & unknown
+        return 0 if length == unknown else len(head) - len(rest) + width + length
+    return 0
