@@ -97,9 +97,9 @@ class Track(Sound):
                         on_damage(f"{self.path}: the sound is damaged at {expected / self.rate:.1f} s.")
                     reported = expected
                 continue
-            position, samples = expected or 0, converter.convert(frame)
-            if frame.time is not None:
-                stamped = round((frame.time - self.origin_s) * self.rate)
+            position, time_s, samples = expected or 0, frame.time, converter.convert(frame)
+            if time_s is not None:
+                stamped = round((time_s - self.origin_s) * self.rate)
                 if expected is None or _JITTER_S < abs(stamped - expected) / self.rate < _LONGEST_HOLE_S:
                     # By its end, since Opus trims the start of the first frame after a seek.
                     end = self._on_grid(stamped + len(samples), float(stream.time_base or 0))
