@@ -44,9 +44,16 @@ def play_show(
     resume: bool = False,
     stats: Path | None = None,
     remotes: Mapping[str, Any] | None = None,
+    track: str | None = None,
     **options: Any,
 ) -> None:
     """`options` are further fields of SessionOptions."""
+    tracker = None
+    if track is not None:
+        from domeplayer.control import tracking  # Kept out of the time to the first picture of other shows.
+
+        tracker = tracking.parse_tracker(track, setup.rig, setup.rig_path)
+        setup = dataclasses.replace(setup, files=(*setup.files, *tracker.files))
     items = load_playlist(names, opening)
     if stats:
         refuse_overwrite(
@@ -60,5 +67,7 @@ def play_show(
         items, setup, SessionOptions(first=first, opening=dropped, stats=stats, **options)
     ) as session:
         session.player.extend(Bookmark(session.player.transport))
+        if tracker:
+            tracking.attach_tracker(session, tracker)
         attach_remotes(session, **(remotes or {}))
         session.run()

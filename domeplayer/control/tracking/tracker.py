@@ -1,0 +1,176 @@
+"""The player's extension that puts the eye where the head is."""
+
+import dataclasses
+import logging
+import time
+from collections import deque
+from pathlib import Path
+
+from domeplayer.control.keys import key
+from domeplayer.control.session import Session
+from domeplayer.control.tracking.head import Head
+from domeplayer.control.tracking.listener import Listener
+from domeplayer.control.tracking.mouse import Mouse
+from domeplayer.control.tracking.pose import Pose, moved
+from domeplayer.control.tracking.smoothing import Estimate, Smoother
+from domeplayer.control.tracking.source import Source
+from domeplayer.control.tracking.spec import NetworkSpec, ReplaySpec, TrackerSpec, parse_tracker
+from domeplayer.control.tracking.walkfile import read_walk
+from domeplayer.control.tracking.walks import Recorder, Replay
+from domeplayer.geometry.aim import Aim, Vector
+from domeplayer.playback.commands import CommandError, command
+from domeplayer.playback.extension import Extension
+from domeplayer.playback.player import Player
+from domeplayer.playback.stats import Timings
+from domeplayer.render.chain import mesh_input
+from domeplayer.render.scene import Scene, Seat
+from domeplayer.warp.mesh import FISHEYE_INPUT
+
+log = logging.getLogger(__name__)
+
+
+class Tracker(Extension):
+    """The source's thread filters and leaves one estimate. A draw reads that, however many have come."""
+
+    def __init__(self, player: Player, spec: TrackerSpec, source: Source, recorder: Recorder | None) -> None:
+        self._player, self._spec, self._source, self._recorder = player, spec, source, recorder
+        self._smoother, self._head = Smoother(spec), Head(spec)
+        self._estimate: Estimate | None = None
+        self._drawn: Estimate | None = None
+        self._is_drawing_news = False
+        self._count = 0
+        self._arrivals_s: deque[float] = deque(maxlen=512)  # Enough for the fullest second.
+        self._packet_to_swap = Timings()
+        self._seat: Seat | None = None  # As this last left it...
+        self._seat_turn = Aim()  # ...and the head's part in its look.
+        if not isinstance(source, Replay):  # A recording waits for the first picture.
+            source.start(self._receive)
+
+    def _receive(self, pose: Pose, time_s: float) -> None:
+        self._estimate = self._smoother.add(pose, time_s)
+        self._player.commands.waiting.set()
+        self._count += 1
+        self._arrivals_s.append(time_s)
+        if self._recorder:
+            self._recorder.add(pose.minus(self._head.centre), time_s)
+
+    @command
+    def recentre(self) -> None:
+        """Take the tracked head to be at the eye now, and facing the front."""
+        estimate = self._estimate
+        if estimate is None or self._head.status(estimate, time.monotonic()) == "lost":
+            raise CommandError(
+                "No head is being tracked, so there is nothing to recentre. Check the tracker."
+            )
+        self._head.centre = estimate.pose
+        self._player.stage.say("Recentred")
+
+    @property
+    def is_moving(self) -> bool:
+        return self._head.is_easing or self._head.status(self._estimate, time.monotonic()) == "tracking"
+
+    def adjust(self, scene: Scene, wall_s: float) -> Scene:
+        estimate = self._estimate
+        self._is_drawing_news, self._drawn = estimate is not self._drawn, estimate
+        pose = self._head.advance(estimate, wall_s)
+        self._turn_seat(Aim(*_rounded(pose.aim, 3)))
+        # The filter never quite arrives. Rounded, a still head gives an equal scene, which is not redrawn.
+        eye = scene.dome.keep_inside(moved(scene.eye, _rounded(pose.position, 5)))
+        return dataclasses.replace(scene, eye=eye)
+
+    def _turn_seat(self, turn: Aim) -> None:
+        """On top of where the operator has it looking. A seat with a place of its own is someone else's."""
+        stage = self._player.stage
+        seat = stage.seat
+        if seat.position or (seat is self._seat and turn == self._seat_turn):
+            return
+        before = Aim() if seat is stage.setup.seat else self._seat_turn  # A reset has taken it out already.
+        pan, tilt, _ = moved(seat.look, before, -1)
+        look = Aim(pan + turn.pan, tilt + turn.tilt, turn.roll)
+        stage.seat = self._seat = dataclasses.replace(seat, look=look)
+        self._seat_turn = turn
+
+    def presented(self, wall_s: float) -> None:
+        self._source.start(self._receive)
+        if self._is_drawing_news and self._drawn:
+            self._packet_to_swap.add(wall_s - self._drawn.time_s)
+
+    def help_lines(self) -> list[str]:
+        now_s, estimate, pose = time.monotonic(), self._estimate, self._head.pose
+        age = f"{(now_s - estimate.time_s) * 1000:.0f} ms old" if estimate else "none yet"
+        return [
+            "Head {:+.2f} {:+.2f} {:+.2f} m, pan {:+.0f} tilt {:+.0f} roll {:+.0f}".format(
+                *pose.position, *pose.aim
+            ),
+            f"{self._spec.kind}, {self._head.status(estimate, now_s)}: {self._rate_hz(now_s)} packets/s, "
+            f"{age}, {sum(self._source.dropped.values())} dropped",
+        ]
+
+    def state(self) -> dict[str, object]:
+        now_s, estimate, pose = time.monotonic(), self._estimate, self._head.pose
+        live = {
+            "status": self._head.status(estimate, now_s),
+            "position": list(_rounded(pose.position, 4)),
+            "aim": Aim(*_rounded(pose.aim, 2))._asdict(),
+            "rate": self._rate_hz(now_s),
+            "age": round(now_s - estimate.time_s, 4) if estimate else None,
+        }
+        return {"tracker": self._totals() | live}
+
+    def stats(self) -> dict[str, object]:
+        return {"tracker": self._totals()}
+
+    def _totals(self) -> dict[str, object]:
+        dropped = dict(self._source.dropped)
+        return {
+            "kind": self._spec.kind,
+            "packets_used": self._count,
+            "packets_dropped": sum(dropped.values()),
+            "dropped": dropped,
+            "packet_to_swap_ms": self._packet_to_swap.summary_ms(),
+        }
+
+    def _rate_hz(self, now_s: float) -> int:
+        return sum(now_s - arrival_s <= 1 for arrival_s in self._arrivals_s.copy())
+
+    def close(self) -> None:
+        try:
+            self._source.close()
+        finally:
+            if self._recorder:
+                self._recorder.close()
+
+
+def _rounded(vector: Vector, places: int) -> Vector:
+    x, y, z = (round(part, places) + 0.0 for part in vector)
+    return x, y, z
+
+
+def attach_tracker(session: Session, spec: str | TrackerSpec) -> Tracker:
+    """Call it before `session.run`, so that a busy port or a bad file is reported before the window shows."""
+    if isinstance(spec, str):
+        spec = parse_tracker(spec, session.setup.rig, session.setup.rig_path)
+    if mesh_input(session.setup.scene.output) != FISHEYE_INPUT:
+        log.warning("This mesh does not describe a dome, so tracking cannot move its picture. Use a --rig.")
+    source = _open_source(session, spec)
+    try:
+        recorder = Recorder(Path(spec.record).expanduser()) if spec.record else None
+    except BaseException:
+        source.close()
+        raise
+    tracker = Tracker(session.player, spec, source, recorder)
+    session.player.extend(tracker)
+    session.controls.bind(key("C", "recentre the head", "recentre"))
+    return tracker
+
+
+def _open_source(session: Session, spec: TrackerSpec) -> Source:
+    if isinstance(spec, NetworkSpec):
+        listener = Listener(spec, spec.in_room)
+        log.info("Listening for %s on %s.", spec.kind, listener.place)
+        return listener
+    if isinstance(spec, ReplaySpec):
+        return Replay(read_walk(Path(spec.file).expanduser()), spec.loop)
+    mouse = Mouse(session.setup.scene.dome)
+    session.controls.pointer_handlers.append(mouse.on_pointer)
+    return mouse

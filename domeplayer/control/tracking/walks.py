@@ -1,0 +1,101 @@
+"""Recording a walk, and playing it again as if it were live."""
+
+import logging
+import math
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+
+from domeplayer.control.tracking.pose import Pose
+from domeplayer.control.tracking.smoothing import GAP_S
+from domeplayer.control.tracking.source import Deliver, Source
+from domeplayer.control.tracking.walkfile import HEADING, LIMIT_MB, Walk, format_row
+from domeplayer.errors import DomeplayerError
+
+log = logging.getLogger(__name__)
+
+_SHORTEST_STEP_S = 0.009  # Opentrack repeats itself 250 times a second, which would only fill the file.
+_WRITE_EVERY_S = 0.5
+
+
+class Recorder:
+    """Appends to a new file as it goes, so that even a crash leaves a walk that plays.
+
+    It writes from its own thread, since a disk can stall for longer than a pose may wait.
+    """
+
+    def __init__(self, path: Path, limit_bytes: int = LIMIT_MB << 20) -> None:
+        try:
+            self._file = path.open("xb")
+        except OSError as error:
+            raise DomeplayerError(
+                f"{path}: cannot record the walk: {error.strerror}. Name a new file in a writable folder."
+            ) from None
+        self._path, self._room_bytes = path, limit_bytes
+        self._rows: deque[str] = deque()
+        self._first_s: float | None = None
+        self._last_s = -math.inf
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._work, name="walk", daemon=True)
+        self._thread.start()
+
+    def add(self, pose: Pose, time_s: float) -> None:
+        if time_s - self._last_s < _SHORTEST_STEP_S or self._stopping.is_set():
+            return
+        if self._first_s is None:
+            self._first_s = time_s
+            self._rows.append(HEADING)
+        self._last_s = time_s
+        self._rows.append(format_row(time_s - self._first_s, pose))
+
+    def _work(self) -> None:
+        try:
+            with self._file:
+                while not self._stopping.wait(_WRITE_EVERY_S):
+                    self._write()
+                self._write()
+        except OSError as error:
+            self._stopping.set()
+            log.warning(
+                "%s: recording has stopped: %s. Tracking goes on.", self._path, error.strerror or error
+            )
+
+    def _write(self) -> None:
+        while self._rows:
+            row = self._rows.popleft().encode()
+            self._room_bytes -= len(row)
+            if self._room_bytes < 0:
+                raise OSError(f"a walk file may be at most {LIMIT_MB} MB")
+            self._file.write(row)
+        self._file.flush()
+
+    def close(self) -> None:
+        self._stopping.set()
+        self._thread.join(5)
+        if self._first_s is None:
+            with suppress(OSError):
+                self._path.unlink()
+            log.warning("%s was not kept, since no pose arrived.", self._path)
+        else:
+            log.info("The walk is in %s.", self._path)
+
+
+class Replay(Source):
+    def __init__(self, walk: Walk, loop: bool) -> None:
+        super().__init__()
+        self._walk, self._loop = walk, loop
+
+    def _run(self, deliver: Deliver) -> None:
+        self._play_once(deliver)
+        # The pause breaks the track, so that the eye eases back to the start.
+        while self._loop and not self._closing.wait(1.2 * GAP_S):
+            self._play_once(deliver)
+
+    def _play_once(self, deliver: Deliver) -> None:
+        start_s = time.monotonic()
+        for time_s, pose in self._walk:
+            if self._closing.wait(max(0.0, start_s + time_s - time.monotonic())):
+                return
+            deliver(pose, start_s + time_s)
