@@ -1,5 +1,7 @@
 """Finds the image circle of a fisheye photograph."""
 
+import logging
+import math
 from typing import Any
 
 import numpy as np
@@ -8,15 +10,21 @@ from numpy.typing import NDArray
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.aim import Array
 
+log = logging.getLogger(__name__)
+
+Circle = tuple[float, float, float]
+
 _ABOVE_BLACK = 0.04  # Of the picture's range: clear of noise, and below most dark scenery.
 _RUN = 3  # Lit pixels in a row that count as picture. A hot pixel does not.
 _TRIES = 600
 _MOST_POINTS = 2000
 _TOLERANCE = 0.003  # Of the longer side: how soft and uneven a lens's rim may be.
 _LEAST_ON_RIM = 0.25  # Of the outline's points. Dark scenery and captions claim the rest.
+_SECTORS = 12
+_LEAST_REACH = 0.7  # Of the radius, in every sector.
 
 
-def find_circle(pixels: NDArray[Any]) -> tuple[float, float, float]:
+def find_circle(pixels: NDArray[Any]) -> Circle:
     """cx, cy and radius, in pixels from the top-left corner. The frame may cut the circle."""
     brightness = pixels.reshape(*pixels.shape[:2], -1)[..., :3].max(axis=-1).astype(np.float32)
     border = np.concatenate([brightness[0], brightness[-1], brightness[:, 0], brightness[:, -1]])
@@ -26,8 +34,20 @@ def find_circle(pixels: NDArray[Any]) -> tuple[float, float, float]:
     if len(outline) < 12:
         raise _not_found()
     outline = outline[:: -(-len(outline) // _MOST_POINTS)]
+    frame = np.array(lit.shape[::-1])
+    if circle := _rim(outline, frame):
+        return circle
+    if circle := _centred_round(outline, frame):
+        log.warning(
+            "The rim is too dark to see, so the circle is taken to be centred, and to hold the light."
+        )
+        return circle
+    raise _not_found()
 
-    tolerance = max(1.0, _TOLERANCE * max(lit.shape))
+
+def _rim(outline: Array, frame: Array) -> Circle | None:
+    """The circle that most of the outline lies on, from random triples of its points."""
+    tolerance = max(1.0, _TOLERANCE * frame.max())
     picks = np.random.default_rng(0).integers(len(outline), size=(_TRIES, 3))
     circles = np.array([_fit(outline[pick]) for pick in picks])
     beyond = np.linalg.norm(outline - circles[:, None, :2], axis=-1) - circles[:, 2:]
@@ -37,12 +57,22 @@ def find_circle(pixels: NDArray[Any]) -> tuple[float, float, float]:
     for _ in range(3):
         on_rim = np.abs(np.linalg.norm(outline - circle[:2], axis=-1) - circle[2]) < tolerance
         if on_rim.mean() < _LEAST_ON_RIM:
-            raise _not_found()
+            return None
         circle = _fit(outline[on_rim])
     cx, cy, radius = map(float, circle)
-    if not (0 < cx < lit.shape[1] and 0 < cy < lit.shape[0] and 0.1 < radius / max(lit.shape) < 0.75):
-        raise _not_found()
-    return cx, cy, radius
+    is_plausible = 0 < cx < frame[0] and 0 < cy < frame[1] and 0.1 < radius / frame.max() < 0.75
+    return (cx, cy, radius) if is_plausible else None
+
+
+def _centred_round(outline: Array, frame: Array) -> Circle | None:
+    """For a night sky or a forest canopy, whose light stops short of the rim. It must still be roughly round."""
+    x, y = (outline - frame / 2).T
+    distance, sector = np.hypot(x, y), np.floor(np.arctan2(y, x) / math.tau * _SECTORS) % _SECTORS
+    radius = float(np.percentile(distance, 99))
+    reaches = [distance[sector == index].max(initial=0) for index in range(_SECTORS)]
+    if min(reaches) < _LEAST_REACH * radius or radius > 0.51 * frame.min():
+        return None
+    return float(frame[0] / 2), float(frame[1] / 2), radius
 
 
 def _row_ends(lit: NDArray[np.bool_]) -> Array:

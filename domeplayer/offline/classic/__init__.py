@@ -1,0 +1,1 @@
+"""The command lines of Paul Bourke's articles, translated to `convert` and `export`."""
