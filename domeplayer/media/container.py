@@ -29,7 +29,9 @@ def open_container(path: Path, hardware: HWAccel | None = None) -> InputContaine
     check_readable(path)
     options = _LOCAL_ONLY | _LITERAL_NAME | DECODER_OPTIONS
     try:
-        container = av.open(f"file:{path}", options=options, hwaccel=hardware, **LENIENT_TAGS)
+        container: InputContainer = av.open(
+            f"file:{path}", options=options, mode="r", hwaccel=hardware, **LENIENT_TAGS
+        )
     except av.FFmpegError:
         raise unreadable(path) from None
     if container.format.name in _TEXT_ART:

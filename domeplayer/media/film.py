@@ -85,6 +85,8 @@ class Film(Clip):
 
         packets = decoder.packets(container, stream)
         keyframe = next(packets, None)
+        if container.format.name == "mpeg":  # It times only some frames, and guesses badly after a seek.
+            keyframe = next((packet for packet in packets if packet is not None and packet.is_keyframe), None)
         if keyframe is None or is_late(keyframe.dts if has_only_decoding_times(container) else keyframe.pts):
             return None
         pictures = decoder.pictures(container, stream, chain([keyframe], packets), self.orientation)
@@ -105,8 +107,7 @@ class Film(Clip):
         for decoded in pictures:
             if decoded is None:
                 if held_s + self.timeline.step_s > start_s:
-                    if held_s - damaged_s > _ONE_STRETCH_S:
-                        on_damage(self._damaged_at(held_s))
+                    self._report(held_s, damaged_s, on_damage)
                     damaged_s = held_s
                 continue
             time_s = math.nan if decoded.stamp is None else self.timeline.seconds(decoded.stamp)
@@ -118,15 +119,16 @@ class Film(Clip):
             if time_s > start_s + SAME_TIME_S:
                 yield Frame(held, held_s, time_s - held_s)
             held, held_s = decoded.picture, time_s
-        ends_early = held is None or held_s < self.last_frame_s - self.timeline.step_s / 2
-        if ends_early and held_s - damaged_s > _ONE_STRETCH_S:
-            on_damage(self._damaged_at(held_s))
+        if held is None or held_s < self.last_frame_s - self.timeline.step_s / 2:
+            self._report(held_s, damaged_s, on_damage)
         if held is not None:
             left_s = self.duration_s - held_s
             yield Frame(held, held_s, left_s if left_s > SAME_TIME_S else self.timeline.step_s)
 
-    def _damaged_at(self, time_s: float) -> str:
-        return f"{self.path}: skipped a damaged stretch at {time_s:.2f} s. Copy the file again."
+    def _report(self, time_s: float, previous_s: float, on_damage: OnDamage) -> None:
+        is_at_the_cut = self.damage and self.duration_s - time_s < _ONE_STRETCH_S
+        if time_s - previous_s > _ONE_STRETCH_S and not is_at_the_cut:
+            on_damage(f"{self.path}: skipped a damaged stretch at {time_s:.2f} s. Copy the file again.")
 
 
 def open_film(path: Path, container: InputContainer, try_hardware: bool) -> Film:

@@ -74,7 +74,7 @@ def _joined(chunks: Iterator[tuple[int, memoryview]], length: int) -> NDArray[np
             filled += len(chunk)
         elif method == _SNAPPY and chunk and filled < length:
             try:
-                filled += cramjam.snappy.decompress_raw_into(chunk, blocks[filled:])
+                filled += cramjam.snappy.decompress_raw_into(chunk, blocks[filled:].data)
             except cramjam.DecompressionError as error:
                 raise HapError(str(error)) from None
         else:

@@ -4,7 +4,7 @@ import dataclasses
 import os
 import re
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote_to_bytes, urlsplit
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.cubemap import Cubemap
@@ -55,7 +55,7 @@ def is_address(name: str) -> bool:
 
 def _local_path(name: str) -> Path:
     if name.lower().startswith("file://"):
-        return Path(re.sub(r"^/(?=[A-Za-z]:)", "", unquote(urlsplit(name).path)))
+        return Path(re.sub(r"^/(?=[A-Za-z]:)", "", os.fsdecode(unquote_to_bytes(urlsplit(name).path))))
     return Path(name)
 
 

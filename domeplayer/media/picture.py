@@ -138,8 +138,9 @@ def _substitute(original: av.VideoFormat) -> str:
     )
     is_yuv = len(original.components) >= 3 and not original.is_rgb and not original.name.startswith("xyz")
     planar = f"yuv{alpha}444p" if is_yuv else f"gbr{alpha}p"
+    choices = (f"{planar}16le", f"{planar}16be") if deep else (planar, f"{planar}16le")
     # Converting a bottom-up picture to its own format would hand it back unchanged.
-    return f"{planar}16le" if deep or planar == original.name else planar
+    return next(name for name in choices if name != original.name)
 
 
 def _with_tags(coding: Coding, frame: av.VideoFrame) -> Coding:

@@ -4,18 +4,17 @@ import dataclasses
 import functools
 import io
 import math
-import re
 import struct
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import av
 import numpy as np
 
 from domeplayer.errors import DomeplayerError
-from domeplayer.geometry.projections.base import Size
+from domeplayer.media import exr
 from domeplayer.media.clip import Clip, Frame, OnDamage, log
 from domeplayer.media.container import (
     DECODER_OPTIONS,
@@ -39,6 +38,8 @@ _SIGNATURES = {
     b"v/1\x01": "exr",
 }
 _PILLOW_FORMATS = {"png": "PNG", "mjpeg": "JPEG", "tiff": "TIFF", "targa": "TGA"}
+_TIFF_BITS_PER_SAMPLE = 258
+_TIFF_JPEG_ENTRY = (259, 3, 1, 7)  # Compression, as one short number, is JPEG.
 _LARGEST_FILE_BYTES = 2**31 - 1024  # That of an FFmpeg packet.
 
 Reader = Callable[[Path], Picture]
@@ -114,12 +115,29 @@ def _decode(path: Path, codec: str) -> av.VideoFrame:
     with path.open("rb", buffering=0) as file:
         if file.readinto(cast(bytearray, packet)) != length:
             raise unreadable(path)
+    data = memoryview(cast(bytes, packet))
+    if codec == "tiff" and _holds_jpeg(data):  # FFmpeg would quietly return black.
+        return _second_opinion(bytes(data), path, codec)
     decoder = cast(av.VideoCodecContext, av.CodecContext.create(codec, "r"))
-    decoder.options = DECODER_OPTIONS | {"err_detect": "explode"}  # Or half a JPEG passes for a whole one.
+    decoder.options = dict(DECODER_OPTIONS)
+    if codec == "mjpeg":
+        decoder.options["err_detect"] = "explode"  # Or half a JPEG passes for a whole one.
+    elif codec == "exr":
+        check_size(exr.declared_size(data), path)
+        if exr.is_cut_short(data):
+            raise unreadable(path)
     try:
         return (decoder.decode(packet) or decoder.decode(None))[0]
     except (av.FFmpegError, IndexError):
-        return _second_opinion(bytes(packet), path, codec)
+        return _second_opinion(bytes(data), path, codec)
+
+
+def _holds_jpeg(tiff: memoryview) -> bool:
+    order: Literal["little", "big"] = "little" if tiff[:2] == b"II" else "big"
+    directory = tiff[int.from_bytes(tiff[4:8], order) :][
+        :256
+    ]  # Its entries are sorted, and this comes early.
+    return struct.pack("<HHIH" if order == "little" else ">HHIH", *_TIFF_JPEG_ENTRY) in bytes(directory)
 
 
 def _decode_in_container(path: Path) -> av.VideoFrame:
@@ -135,23 +153,17 @@ def _second_opinion(data: bytes, path: Path, codec: str) -> av.VideoFrame:
     """FFmpeg does not say why it refuses: the picture may be too large, or of a kind that Pillow reads."""
     from PIL import Image, ImageOps
 
-    if codec == "exr":
-        check_size(_exr_size(data), path)
+    if codec not in _PILLOW_FORMATS:
         raise unreadable(path)
     Image.init()
     try:
         image = Image.OPEN[_PILLOW_FORMATS[codec]][0](io.BytesIO(data), "")  # This reads only the header.
         check_size(image.size, path)
-        if codec in ("mjpeg", "tiff") and image.mode[0] not in "IF":  # Deep grey would be clipped.
+        bits = getattr(image, "tag_v2", {}).get(_TIFF_BITS_PER_SAMPLE, 8)
+        if codec in ("mjpeg", "tiff") and np.max(bits) <= 8:  # Pillow would throw away any more.
             mode = "RGBA" if image.has_transparency_data else "RGB"
             pixels = np.asarray((ImageOps.exif_transpose(image) or image).convert(mode))
             return av.VideoFrame.from_ndarray(pixels, format="rgba" if mode == "RGBA" else "rgb24")
     except (OSError, SyntaxError, ValueError, TypeError, struct.error, Image.DecompressionBombError):
         pass
     raise unreadable(path)
-
-
-def _exr_size(data: bytes) -> Size:
-    window = re.search(rb"displayWindow\0box2i\0.{4}(.{16})", data[: 1 << 20], re.DOTALL)
-    left, top, right, bottom = struct.unpack("<4i", window[1]) if window else (0, 0, 0, 0)
-    return right - left + 1, bottom - top + 1

@@ -81,6 +81,7 @@ def _without_colour_profile(frame: av.VideoFrame) -> av.VideoFrame:
     if frame.format.name.startswith(("yuv", "nv", "p0")):  # No PNG is.
         return frame
     graph = av.filter.Graph()
+    graph.threads = 1
     source = graph.add(
         "buffer", f"video_size={frame.width}x{frame.height}:pix_fmt={frame.format.name}:time_base=1/1"
     )

@@ -1,0 +1,97 @@
+import os
+from fractions import Fraction
+
+import click
+import pytest
+from PIL import Image
+
+from domeplayer.cli.media_options import media_options, open_options
+from domeplayer.errors import DomeplayerError, UsageError
+from domeplayer.media.open import open_clip
+from domeplayer.media.options import OpenOptions
+from tests.support.basics import ffmpeg
+from tests.support.pictures import numbered_film, numbers
+
+
+def options_from(*arguments, source=None):
+    values = media_options(click.Command("play")).make_context("play", list(arguments)).params | {
+        "source": source
+    }
+    options = open_options(values)
+    assert values == {"source": source}
+    return options
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.png", "a.tga", "a.txt", "a"])
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(None, "No such file"), (b"", "is empty"), (b"Dear dome,\n" * 500, "not media")],
+    ids=["missing", "empty", "text"],
+)
+def test_one_clear_message(tmp_path, name, content, cause):
+    if content is not None:
+        (tmp_path / name).write_bytes(content)
+    with pytest.raises(DomeplayerError, match=f"{name}: .*{cause}"):
+        open_clip(tmp_path / name)
+
+
+def test_a_film_cut_off_before_its_index(tmp_path):
+    path = numbered_film(tmp_path / "a.mp4")
+    path.write_bytes(path.read_bytes()[:3000])
+    with pytest.raises(DomeplayerError, match="cut short"):
+        open_clip(path)
+
+
+def test_sound_with_cover_art_is_no_film(tmp_path):
+    sources = ("-f", "lavfi", "-i", "sine=d=0.2", "-f", "lavfi", "-i", "color=d=0.04")
+    ffmpeg(*sources, "-map", 0, "-map", 1, tmp_path / "song.mp3")
+    with pytest.raises(DomeplayerError, match=r"sound but no picture.*--audio"):
+        open_clip(tmp_path / "song.mp3")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows forbids these names")
+@pytest.mark.parametrize(
+    "stem", ["100%d", "udp:show", "pattern:grid", "-#1 *?[é] 星 {face}", os.fsdecode(b"caf\xe9")], ids=ascii
+)
+def test_odd_names_are_just_files(tmp_path, monkeypatch, stem):
+    monkeypatch.chdir(tmp_path)
+    numbered_film(tmp_path / "a.mp4", count=2).rename(f"{stem}.mp4")
+    assert (
+        numbers(open_clip(f"{stem}.mp4")) == numbers(open_clip((tmp_path / f"{stem}.mp4").as_uri())) == [0, 1]
+    )
+    for suffix in ("jpg", "bmp"):
+        Image.new("RGB", (8, 6)).save(f"{stem}.{suffix}")
+        assert open_clip(f"{stem}.{suffix}").size == (8, 6)
+
+
+def test_a_title_that_is_not_utf8(tmp_path):
+    path = numbered_film(tmp_path / "a.mkv", "-metadata title=cafe -write_crc32 0", count=2)
+    path.write_bytes(path.read_bytes().replace(b"cafe", b"caf\xe9"))
+    assert numbers(open_clip(path)) == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("typed", "rate"),
+    [("29.97", "30000/1001"), ("29,97", "30000/1001"), ("30000/1001", "30000/1001"), ("23.98", "24000/1001"),
+     ("59.94", "60000/1001"), (" 24 fps", "24"), ("12.5", "25/2"), ("1/10", "1/10")],
+)  # fmt: skip
+def test_frame_rates(typed, rate):
+    assert options_from("--fps", typed).fps == Fraction(rate)
+
+
+@pytest.mark.parametrize("typed", ["0", "-30", "1/0", "nan", "1e999", "fast", "", "5000"])
+def test_wrong_frame_rates(typed):
+    with pytest.raises(UsageError, match=r"--fps.*29\.97"):
+        options_from("--fps", typed)
+
+
+def test_options():
+    assert options_from() == options_from(source="cubemap:layout=6x1") == OpenOptions(typed_by_user=True)
+    options = options_from(
+        "--no-hwdec", "--audio", "l.wav", "--audio", "r.wav", source="Cubemap:pan=3, layout=faces"
+    )
+    assert (options.faces, options.hardware, [path.name for path in options.audio]) == (
+        True,
+        False,
+        ["l.wav", "r.wav"],
+    )
