@@ -23,7 +23,9 @@ from domeplayer.playback.timecode import parse_time
 
 _VERSION = 1
 _MOST_ITEMS = 10_000
-_MOST_DOTTED_KEYS = re.compile(r"""^[ \t\[]*+(?:[\w"' -]++\.){16}""", re.MULTILINE)
+_MOST_DOTTED_KEYS = re.compile(
+    r"""(?:^|[{,])[ \t\[]*+(?:(?:[\w \t-]++|"[^"\n]*+"|'[^'\n]*+')++\.){32}""", re.MULTILINE
+)
 _TIME_KEYS = ("in", "out", "duration", "fade_in", "fade_out", "audio_offset")
 _STRING = r""""[^"\n]*+"|'[^'\n]*+\'"""
 _PATH_VALUE = re.compile(
