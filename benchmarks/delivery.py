@@ -87,7 +87,8 @@ def main() -> int:
             ours, theirs = hap_cpu_ms(Path(scratch, "film.mov"), kind, renderer)
             print(
                 f"{kind} at {HAP_SIDE}x{HAP_SIDE}, CPU a frame: {ours:.1f} ms to the GPU, "
-                f"{theirs:.1f} ms for FFmpeg to decode: {ours / theirs:.2f}x (mark: at most {MOST_CPU_SHARE:g}x)"
+                f"{theirs:.1f} ms for FFmpeg to decode: "
+                f"{ours / theirs:.2f}x (mark: at most {MOST_CPU_SHARE:g}x)"
             )
             reached &= ours <= MOST_CPU_SHARE * theirs
     return 0 if reached else 1

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import pairwise
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,17 +56,14 @@ def frames_matching(pattern: Path) -> Numbering:
 
 def frames_like(frame: Path) -> Numbering:
     """The run that holds this frame, followed into the folders beside its own where it goes on there."""
-    shape, given = _shape(frame.name), File(str(frame.parent), frame.name)
-    files = [file for file in _images(frame.parent, 0) if _shape(file.name) == shape]
-    run = next((run for run in _runs(files) if any(file == given for _, file in run)), None)
+    home, shape = frame.parent.resolve(), _shape(frame.name)
+    given = File(str(home), frame.name)
+    beside = [other for other in _subfolders(home.parent) if _shape(other.name) == _shape(home.name)]
+    folders = {home, *beside} if _DIGITS.search(home.name) else {home}
+    runs = _runs(file for folder in folders for file in _images(folder, 0) if _shape(file.name) == shape)
+    run = next((run for run in runs if any(file == given for _, file in run)), None)
     if run is None:
         raise DomeplayerError(f"{frame}: this is no numbered image. Leave out --sequence, or name a frame.")
-    home = frame.parent.resolve()
-    for sibling in _subfolders(home.parent):
-        if sibling != home and _DIGITS.search(home.name) and _shape(sibling.name) == _shape(home.name):
-            more = [file for file in _images(sibling, 0) if _shape(file.name) == shape]
-            if len(longer := _runs([file for _, file in run] + more)) == 1:
-                run = longer[0]
     is_split = any(file.folder != given.folder for _, file in run)
     return _numbering(frame, home.parent if is_split else frame.parent, [run], ())
 
@@ -111,27 +109,30 @@ def _images(folder: Path, depth: int) -> list[File]:
     return files
 
 
-def _shape(name: str) -> list[str]:
-    return _DIGITS.split(name.lower())[::2]
+def _shape(name: str) -> str:
+    """With a slash, which no name can hold, for each number."""
+    return _DIGITS.sub("/", name.lower())
 
 
 def _runs(files: Iterable[File]) -> list[_Run]:
     """Files whose names differ only in their digits, split up until no frame number occurs twice."""
     by_shape = defaultdict(list)
     for file in files:
-        if len(parts := _DIGITS.split(file.name.lower())) > 1:
-            by_shape[tuple(parts[::2])].append((parts[1::2], file))
+        by_shape[_shape(file.name)].append(file)
     runs = []
-    for group in by_shape.values():
+    for shape, group in by_shape.items():
+        if not (count := shape.count("/")):
+            continue
+        digits = _DIGITS.findall("/".join(file.name for file in group))
+        columns = [digits[place::count] for place in range(count)]
         # In `show2_0001_4k.png` the frame number is the one that varies most.
-        place = max(reversed(range(len(group[0][0]))), key=lambda i: len({digits[i] for digits, _ in group}))
-        run = [(int(digits[place]), file) for digits, file in group]
-        if len(dict(run)) == len(run):
-            runs.append(sorted(run))
+        numbers = list(map(int, columns.pop(max(reversed(range(count)), key=lambda i: len(set(columns[i]))))))
+        if len(set(numbers)) == len(numbers):
+            runs.append(sorted(zip(numbers, group, strict=True), key=itemgetter(0)))
             continue
         versions = defaultdict(list)
-        for (digits, file), numbered in zip(group, run, strict=True):
-            versions[file.folder, *digits[:place], *digits[place + 1 :]].append(numbered)
+        for number, file, *other_digits in zip(numbers, group, *columns, strict=True):
+            versions[file.folder, *other_digits].append((number, file))
         runs += map(sorted, versions.values())
     return runs
 

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, cast
 
 import av
 import numpy as np
+from av.video.reformatter import Interpolation
 from numpy.typing import NDArray
 
 from domeplayer.geometry.projections.base import Size
@@ -82,7 +83,7 @@ class Picture:
         """Views that keep the frame alive. Unusual formats go through FFmpeg's converter first."""
         tagged, layout = frame, _layout(frame.format.name)
         if layout is None or any(plane.line_size < 0 for plane in frame.planes):
-            frame = frame.reformat(format=_substitute(frame.format))
+            frame = converted(frame, _substitute(frame.format))
             layout = _layout(frame.format.name)
             assert layout is not None
         planes = tuple(
@@ -97,6 +98,12 @@ class Picture:
             for plane, samples in zip(frame.planes, layout.samples_per_plane, strict=False)
         )
         return cls((frame.width, frame.height), planes, _with_tags(layout.coding, tagged), orientation)
+
+
+def converted(frame: av.VideoFrame, pixel_format: str) -> av.VideoFrame:
+    """FFmpeg's quick way from YUV to RGB leaves the last columns black unless the width divides by 16."""
+    exact = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+    return frame.reformat(format=pixel_format, interpolation=exact)
 
 
 class _Layout(NamedTuple):

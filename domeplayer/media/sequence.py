@@ -66,8 +66,9 @@ class FrameSequence(Clip):
 
 
 def open_sequence(numbering: Numbering, fps: Fraction | None, read: Reader) -> FrameSequence:
-    folders = {name: Path(name) for name in {file.folder for file in numbering.files}}
-    files = tuple(folders[folder] / name for folder, name in numbering.files)
+    # `with_name` takes half the time of `/`, which counts when there are 100,000.
+    inside = {folder: Path(folder, "_") for folder in {file.folder for file in numbering.files}}
+    files = tuple(inside[folder].with_name(name) for folder, name in numbering.files)
     picture = _nearest_picture(files, 0, read)
     affordable = _READ_AHEAD_BYTES // sum(plane.nbytes for plane in picture.planes)
     rate_note = () if fps else (f"Assuming {DEFAULT_FPS} frames a second. Set another rate with --fps.",)

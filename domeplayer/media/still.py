@@ -24,7 +24,7 @@ from domeplayer.media.container import (
     picture_stream,
     unreadable,
 )
-from domeplayer.media.picture import Picture
+from domeplayer.media.picture import Picture, converted
 from domeplayer.media.tags import orientation_of
 
 IMAGE_SUFFIXES = frozenset(
@@ -100,7 +100,7 @@ def read_picture(path: Path, pixel_format: str | None = None) -> Picture:
         raise unreadable(path) from None
     check_size((frame.width, frame.height), path)
     picture = Picture.from_frame(
-        frame.reformat(format=pixel_format) if pixel_format else frame, orientation_of(frame)
+        converted(frame, pixel_format) if pixel_format else frame, orientation_of(frame)
     )
     if codec == "exr" and picture.has_alpha:
         return dataclasses.replace(picture, coding=picture.coding._replace(transfer="linear-premultiplied"))

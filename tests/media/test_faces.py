@@ -47,6 +47,12 @@ def test_the_five_faces_of_a_dome_render(renderer, tmp_path, absent):
     assert_strip(renderer, next(open_clip(tmp_path, FACES).frames()).picture, expected)
 
 
+def test_jpeg_faces_reach_their_last_column(renderer, tmp_path):
+    for word in WORDS:
+        Image.new("RGB", (200, 200), "white").save(tmp_path / f"{word}.jpg")
+    assert shown(renderer, next(open_clip(tmp_path, FACES).frames()).picture).min() >= 253
+
+
 def test_faces_saved_in_different_modes(renderer, tmp_path):
     write_faces(tmp_path, "{}.png")
     Image.new("RGB", (9, 9), tuple(COLOURS[2])).quantize().save(tmp_path / "up.png")
