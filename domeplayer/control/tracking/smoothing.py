@@ -41,7 +41,7 @@ class _OneEuro:
         # The low-pass of change / elapsed, arranged so that two poses of the same moment divide by no zero.
         surprise = moved(change, self._velocity, -elapsed_s)
         self._velocity = moved(self._velocity, surprise, 1 / (elapsed_s + _lag_s(_VELOCITY_CUTOFF_HZ)))
-        cutoff_hz = self._spec.cutoff + self._spec.beta * math.hypot(*self.velocity) / self._unit
+        cutoff_hz = self._spec.cutoff + self._spec.beta * math.hypot(*self._velocity) / self._unit
         share = elapsed_s / (elapsed_s + _lag_s(cutoff_hz))
         self.value = moved(self.value, moved(self._raw, self.value, -1), share)
 

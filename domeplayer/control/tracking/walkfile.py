@@ -17,6 +17,7 @@ _COLUMNS = ("time", "x", "y", "z", "pan", "tilt", "roll")
 HEADING = f"# domeplayer walk version {VERSION}\n{','.join(_COLUMNS)}\n"
 
 _LINES_BEFORE_HEADINGS = 50
+_COMMENT = re.compile(r"#(?![A-Z/]{3}).*|^```.*")  # Not a spreadsheet's error, such as #N/A.
 _PLAIN = str.maketrans("\xa0\u202f\u200b\ufeff\u2013\u2212", "    --")
 
 
@@ -66,7 +67,7 @@ def read_walk(path: Path) -> Walk:
 
 
 def _uncommented(line: str) -> str:
-    return line.partition("#")[0].strip(" ")
+    return _COMMENT.sub("", line).strip(" ")
 
 
 def _headings(lines: list[str], path: Path) -> tuple[int, str, list[str]]:
