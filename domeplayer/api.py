@@ -15,7 +15,7 @@ from domeplayer.offline.arrays import ArrayWarp
 from domeplayer.offline.convert import convert_media
 from domeplayer.offline.headless import Headless
 from domeplayer.offline.job import make_job
-from domeplayer.render.setup import make_setup, parse_size
+from domeplayer.render.setup import parse_size
 
 _Path = str | Path
 _Position = str | tuple[float, float, float]
@@ -45,7 +45,7 @@ class Reprojector:
     """Reprojects one image after another. Each has its own OpenGL context, and any thread may call it."""
 
     def __init__(self, **options: Unpack[PictureOptions]) -> None:
-        self._warp = ArrayWarp(make_setup(**options))
+        self._warp = ArrayWarp(**options)
         self._headless = Headless()
         self._close = weakref.finalize(self, self._headless.close)
 
@@ -70,7 +70,7 @@ def reproject(image: ArrayLike, **options: Unpack[PictureOptions]) -> NDArray[An
 
     It is grey, grey and alpha, RGB or RGBA, top row first, as uint8, uint16, or linear light in floats.
     """
-    warp = ArrayWarp(make_setup(**options))
+    warp = ArrayWarp(**options)
     with _shared().current() as renderer:
         try:
             return warp.apply(renderer, image)

@@ -65,7 +65,7 @@ def _rim(outline: Array, frame: Array) -> Circle | None:
 
 
 def _centred_round(outline: Array, frame: Array) -> Circle | None:
-    """For a night sky or a forest canopy, whose light stops short of the rim. It must still be roughly round."""
+    """For a night sky or a forest, whose light stops short of the rim but is still roughly round."""
     x, y = (outline - frame / 2).T
     distance, sector = np.hypot(x, y), np.floor(np.arctan2(y, x) / math.tau * _SECTORS) % _SECTORS
     radius = float(np.percentile(distance, 99))

@@ -1,5 +1,6 @@
 """From a numpy array to a numpy array."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,11 @@ from domeplayer.errors import UsageError
 from domeplayer.geometry.guess import choose_source
 from domeplayer.geometry.projections.base import Size
 from domeplayer.media.picture import Picture
-from domeplayer.offline.scenes import scene_of
+from domeplayer.offline.scenes import TRANSPARENT, scene_of
 from domeplayer.offline.sizes import default_size
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
-from domeplayer.render.setup import Setup, warn_of_stretch
+from domeplayer.render.setup import make_setup, warn_of_stretch
 from domeplayer.render.target import Offscreen, Storage
 
 _STORAGE: dict[str, Storage] = {"u1": "u1", "u2": "u2", "f2": "linear", "f4": "linear", "f8": "linear"}
@@ -22,8 +23,9 @@ _STORAGE: dict[str, Storage] = {"u1": "u1", "u2": "u2", "f2": "linear", "f4": "l
 class ArrayWarp:
     """Keeps what it worked out for one shape of array until another comes."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+    def __init__(self, **options: Any) -> None:
+        self._setup = make_setup(**options)
+        self._background_given = options.get("background") is not None
         self._plan: tuple[object, Scene, Offscreen] | None = None
 
     def apply(self, renderer: Renderer, image: ArrayLike) -> NDArray[Any]:
@@ -32,6 +34,8 @@ class ArrayWarp:
         storage = _storage_for(pixels)
         channels = pixels.shape[2] if pixels.ndim == 3 else 1
         scene, offscreen = self._prepare(renderer, (pixels.shape[1], pixels.shape[0]), storage)
+        if channels in (2, 4) and not self._background_given:
+            scene = dataclasses.replace(scene, background=TRANSPARENT)
         if storage == "linear":
             renderer.upload(Picture.from_array(pixels.astype(np.float32, copy=False), "linear"))
         else:

@@ -24,7 +24,7 @@ from domeplayer.offline.destination import Destination, name_in_folder, names_fo
 from domeplayer.offline.draw import FrameMaker, drawn_size, has_separate_faces
 from domeplayer.offline.headless import headless_renderer
 from domeplayer.offline.job import Job
-from domeplayer.offline.scenes import scene_for
+from domeplayer.offline.scenes import TRANSPARENT, scene_for
 from domeplayer.offline.sizes import default_size
 from domeplayer.offline.span import Span
 from domeplayer.offline.workers import workers
@@ -150,7 +150,7 @@ def _tell_of(clip: Clip, destination: Destination, span: Span) -> None:
 
 def _with_background(scene: Scene, clip: Clip, codec: Codec, job: Job) -> Scene:
     if clip.has_alpha and codec.holds_alpha and not job.background_given:
-        return dataclasses.replace(scene, background=(0.0, 0.0, 0.0, 0.0))
+        return dataclasses.replace(scene, background=TRANSPARENT)
     if scene.background[3] < 1 and not codec.holds_alpha:
         log.warning("%s holds no transparency, so the background is black.", codec.name)
         return dataclasses.replace(scene, background=_BLACK)

@@ -42,6 +42,8 @@ def pair_mesh(coordinates: Coordinates, source: Projection, source_size: Size, g
         raise UsageError(
             f"--grid: use at least 3x3 and at most {MOST_NODES // 2:,} nodes, in a frame of 2x2 or more."
         )
+    if isinstance(source, Cubemap):
+        coordinates = _clear_of_face_edges(coordinates, source, source_size)
     field = _Field(coordinates, source_size)
     xs, ys = (
         np.unique(np.linspace(0, side, count).round().astype(int))
@@ -68,6 +70,18 @@ def pair_mesh(coordinates: Coordinates, source: Projection, source_size: Size, g
     cells = cells_between(nodes[..., 4] >= 0)
     cells[: len(kept)] = kept & is_lit
     return WarpMesh(nodes, cells, width / height, _input_type(source))
+
+
+def _clear_of_face_edges(coordinates: Coordinates, source: Cubemap, source_size: Size) -> Coordinates:
+    """Within half a pixel of an edge, a player's bilinear filter would take in whichever face lies beyond."""
+    left, top, width, height = source.part_of(source_size)
+    cells = source.uniforms((width, height))["cells"] + (left, top, left, top)
+    moved = coordinates.copy()
+    for axis in (0, 1):
+        edges, position = np.unique(cells[:, axis::2]), coordinates[..., axis]
+        after = np.searchsorted(edges, position).clip(1, len(edges) - 1)
+        moved[..., axis] = position.clip(edges[after - 1] + 0.5, edges[after] - 0.5)
+    return moved
 
 
 class _Field:

@@ -13,6 +13,8 @@ from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
 from domeplayer.render.setup import Setup, in_view
 
+TRANSPARENT = (0.0, 0.0, 0.0, 0.0)
+
 
 def scene_of(setup: Setup, source: Projection) -> Scene:
     """Nothing waits for an offline picture, so the quality defaults to the best."""

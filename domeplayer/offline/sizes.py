@@ -40,6 +40,9 @@ def default_size(scene: Scene, source_frame: Size, largest_side: int) -> Size:
     height = _PROBE_HEIGHT * _pixel_angle(output, probe) / _pixel_angle(scene.source, source_size)
     if not math.isfinite(height) or np.allclose((height * aspect, height), source_size, rtol=0.002):
         return source_size
+    halves = round(2 * height / source_size[1])
+    if math.isclose(height, halves * source_size[1] / 2, rel_tol=0.02):  # 2048 rather than 2032.
+        height = halves * source_size[1] / 2
     height = min(height, math.sqrt(_MOST_GROWTH * source_size[0] * source_size[1] / aspect))
     step = _SIDE_STEP * (
         Fraction(aspect).limit_denominator(3).denominator if isinstance(output, Cubemap) else 1

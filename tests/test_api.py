@@ -1,0 +1,92 @@
+import inspect
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import domeplayer
+from domeplayer.api import PictureOptions
+from domeplayer.render.setup import make_setup
+from tests.support import skies
+from tests.support.skies import assert_looks, towards
+
+SAME = {"source": "equirect", "to": "equirect", "quality": "fast"}
+
+
+def test_importing_the_package_imports_nothing_heavy():
+    code = "import sys, domeplayer; print({'numpy', 'av', 'moderngl', 'PIL'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_every_picture_option_is_a_keyword():
+    assert set(PictureOptions.__annotations__) == set(inspect.signature(make_setup).parameters)
+
+
+def test_an_array_becomes_a_dome_master():
+    master = domeplayer.reproject(skies.equirect())
+    assert master.shape == (128, 128, 3)
+    assert_looks(master, 0.75, 0.5, towards(90, 45))
+
+
+@pytest.mark.parametrize("dtype", ["u1", ">u2", "f4", "f8"])
+@pytest.mark.parametrize("channels", [(), (1,), (2,), (3,), (4,)])
+def test_the_type_and_channels_are_kept(dtype, channels):
+    ramp = np.linspace(100, 130, 10 * 20).reshape(10, 20, *[1] * len(channels))
+    image = (ramp + np.arange(*channels or (1,)) * 9).astype(dtype)
+    if dtype[0] == "f" and channels in ((2,), (4,)):
+        image[..., -1] = 0.5
+    result = domeplayer.reproject(image[::-1], **SAME)
+    assert (result.dtype, result.shape) == (image.dtype, image.shape)
+    np.testing.assert_allclose(result, image[::-1], rtol=0.001)
+
+
+def test_a_transparent_background_adds_alpha():
+    master = domeplayer.reproject(skies.equirect(), background="transparent", quality="fast")
+    assert list(master[(0, 64), (0, 64), 3]) == [0, 255]
+
+
+def test_several_reprojectors_work_at_once_from_any_thread():
+    pans = (0, 90, -120)
+    views = [
+        domeplayer.Reprojector(to=f"perspective:pan={pan}", size=(32, 18), quality="fast") for pan in pans
+    ]
+    domeplayer.Reprojector().close()
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda n: views[n % 3](skies.equirect(64 + 8 * (n % 2))), range(24)))
+    for n, result in enumerate(results):
+        assert_looks(result, 0.5, 0.5, towards(pans[n % 3], 0))
+    with views[0]:
+        pass
+    with pytest.raises(domeplayer.DomeplayerError, match="closed"):
+        views[0](skies.equirect())
+    assert_looks(views[1](skies.equirect()), 0.5, 0.5, skies.RIGHT)
+
+
+@pytest.mark.parametrize(
+    ("image", "options", "message"),
+    [
+        (np.zeros((3, 8, 16), np.uint8), {}, "shape"),
+        (np.zeros((0, 8), np.uint8), {}, "shape"),
+        (np.zeros((8, 16), int), {}, "uint8"),
+        (np.zeros((8, 16), np.uint8), {"to": "fishey"}, "Did you mean 'fisheye'"),
+        (np.zeros((8, 16), np.uint8), {"size": (32768, 32768)}, "handles at most"),
+    ],
+)
+def test_refusals(image, options, message):
+    with pytest.raises(domeplayer.DomeplayerError, match=message):
+        domeplayer.reproject(image, **options)
+
+
+def test_files(tmp_path):
+    sky = skies.save(tmp_path / "sky.png", skies.equirect())
+    domeplayer.build_mesh("mirror-16x9", tmp_path / "mirror.data", grid=(33, 19))
+    assert (tmp_path / "mirror.data").read_text().split()[:3] == ["2", "33", "19"]
+    options = {"mesh": tmp_path / "mirror.data", "size": (64, 36), "quality": "fast"}
+    assert domeplayer.convert(sky, tmp_path / "out.png", **options) == [tmp_path / "out.png"]
+    np.testing.assert_array_equal(
+        skies.load(tmp_path / "out.png"), domeplayer.reproject(skies.load(sky), **options)
+    )
+    with pytest.raises(domeplayer.DomeplayerError, match="exists"):
+        domeplayer.convert(sky, tmp_path / "out.png")
