@@ -136,13 +136,17 @@ class Api(Extension):
 
     async def _socket(self, request: web.Request) -> web.WebSocketResponse:
         """Only ever the newest state is sent, so nothing piles up for a slow client."""
-        socket = web.WebSocketResponse(timeout=0.2, compress=False, max_msg_size=MOST_BODY_BYTES)
+        socket = web.WebSocketResponse(
+            timeout=0.2, autoping=False, compress=False, max_msg_size=MOST_BODY_BYTES
+        )
         await socket.prepare(request)
         sender = asyncio.create_task(self._send_states(socket))
         try:
-            await socket.receive()  # Clients have nothing to say here but goodbye.
+            await _answer_pings(socket)
         finally:
             sender.cancel()
+            if request.transport:  # A polite close would first read whatever else it has sent.
+                request.transport.abort()
         return socket
 
     async def _send_states(self, socket: web.WebSocketResponse) -> None:
@@ -156,6 +160,17 @@ class Api(Extension):
                     sent, heartbeat_s = state, time.monotonic() + _HEARTBEAT_S
                 await asyncio.sleep(_STATE_PERIOD_S)
         await socket.close(drain=False)
+
+
+async def _answer_pings(socket: web.WebSocketResponse) -> None:
+    """Until the client leaves, says anything else, or pings in a flood."""
+    earliest_s = 0.0
+    while (message := await socket.receive()).type in (web.WSMsgType.PING, web.WSMsgType.PONG):
+        if time.monotonic() < earliest_s:
+            return
+        earliest_s = time.monotonic() + _STATE_PERIOD_S
+        if message.type is web.WSMsgType.PING:
+            await socket.pong(message.data)
 
 
 async def _read_command(request: web.Request) -> tuple[str, dict[str, object]]:

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from pythonosc.osc_message import OscMessage, ParseError
+from pythonosc.parsing import osc_types
 
 from domeplayer.control.remote.budget import TimeBudget
 from domeplayer.playback.commands import Command, CommandError, Commands
@@ -24,11 +25,11 @@ MOST_PACKET_BYTES = 4096
 _PREFIX = "/dome/"
 _BUNDLE = b"#bundle\0"
 _BUNDLE_HEADER_BYTES = 16
-_KNOWN_TYPES = frozenset(b",ihfdsTFN")
+_KNOWN_TYPES = frozenset("ihfdsTFN")  # python-osc skips a type that it does not know, and misreads the rest.
 _ZERO_IS_RELEASE = ("goto", "quit", "view")  # It means nothing else to these, or something unwanted.
 _IDLE_S = 0.1
 _COMPLAINT_PERIOD_S = 1.0
-_READS_PER_TURN = 32
+_BYTES_PER_TURN = 2048
 
 
 def split_packet(packet: bytes) -> list[bytes]:
@@ -49,12 +50,12 @@ def split_packet(packet: bytes) -> list[bytes]:
 
 def read_message(message: bytes) -> tuple[str, list[object]]:
     """A command's name and values."""
-    types = message.partition(b"\0")[2].lstrip(b"\0").partition(b"\0")[0]
-    if not _KNOWN_TYPES.issuperset(types):
-        raise CommandError("a value has an unknown type. Send numbers, text, true, false or nil.")
     try:
+        _, end = osc_types.get_string(message, 0)
+        if message[end:] and not _KNOWN_TYPES.issuperset(osc_types.get_string(message, end)[0][1:]):
+            raise CommandError("a value has an unknown type. Send numbers, text, true, false or nil.")
         parsed = OscMessage(message)
-    except (ParseError, ValueError):
+    except (ParseError, osc_types.ParseError, ValueError):
         raise CommandError("a packet is not OSC. Check what is sending to this port.") from None
     if not parsed.address.lower().startswith(_PREFIX):
         raise CommandError(f"{parsed.address[:60]!r} is not for the player. Send to {_PREFIX}NAME.")
@@ -134,7 +135,7 @@ class OscServer(Extension):
             while not self._closing.is_set():
                 wait_s = max(0.0, next_s - time.monotonic()) if self._inbox else _IDLE_S
                 if select.select([self._listener], [], [], wait_s)[0]:
-                    self._receive(budget)
+                    self._receive()
                 # Turns missed while resting are made up, which also lets a small bundle through at once.
                 next_s = max(next_s, time.monotonic() - _IDLE_S)
                 while self._inbox and next_s <= time.monotonic():
@@ -142,17 +143,18 @@ class OscServer(Extension):
                     self._submit(self._inbox.take())
                 budget.rest()
 
-    def _receive(self, budget: TimeBudget) -> None:
-        for _ in range(_READS_PER_TURN):
+    def _receive(self) -> None:
+        read_bytes = 0
+        while read_bytes < _BYTES_PER_TURN:
             try:
                 packet, sender = self._listener.recvfrom(MOST_PACKET_BYTES + 1)
+                read_bytes += max(len(packet), _BUNDLE_HEADER_BYTES)  # An empty one takes time too.
                 for message in split_packet(packet):
                     self._inbox.put(sender, message)
             except OSError:  # Nothing more to read; or on Windows, a packet that is too large.
                 return
             except CommandError as error:
                 self._complain(error)
-            budget.rest()
 
     def _submit(self, message: bytes) -> None:
         try:

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import random
 import selectors
 import socket
 import threading
@@ -16,6 +17,7 @@ from domeplayer.playback.extension import Extension
 log = logging.getLogger(__name__)
 
 MOST_CONNECTIONS = 48
+_SOCKETS_PER_TURN = 4
 _CLOSING_S = 0.5  # For the last answers, such as the one to `quit`.
 
 
@@ -37,7 +39,9 @@ class _FrugalSelector(selectors.DefaultSelector):
 
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
         self._budget.rest()
-        return super().select(timeout)
+        ready = super().select(timeout)
+        # A short turn keeps the render thread's wait short. Those left out are still ready at the next.
+        return random.sample(ready, min(len(ready), _SOCKETS_PER_TURN))
 
 
 class HttpServer(Extension):

@@ -1,0 +1,57 @@
+"""A show to control, and clients to control it with."""
+
+import http.client
+import json
+import socket
+from contextlib import closing, contextmanager
+from types import SimpleNamespace
+
+from tests.support.basics import ffmpeg
+from tests.support.desktop import free_port
+
+TITLES = ["Tonight's sky", "<img src=x onerror=document.title='run'> & <b>Étoiles</b>", "Exit"]
+
+
+def write_show(folder):
+    ffmpeg(
+        "-f", "lavfi", "-i", "testsrc2=s=128x128:r=2:d=300", "-g", 10, "-c:v", "mpeg4", folder / "film.mp4"
+    )
+    ffmpeg("-f", "lavfi", "-i", "color=blue:s=64x64", "-frames:v", 1, folder / "blue.png")
+    entries = zip(TITLES, ("film.mp4", "blue.png", "film.mp4"), strict=True)
+    playlist = "".join(f"#EXTINF:-1,{title}\n{name}\n" for title, name in entries)
+    (folder / "show.m3u8").write_text("#EXTM3U\n" + playlist, encoding="utf-8")
+    return folder / "show.m3u8"
+
+
+@contextmanager
+def remote_player(screen, show, *options, port=None):
+    """A running player, with `port` for HTTP and `osc_port`."""
+    port, osc_port = port or free_port(), free_port(socket.SOCK_DGRAM)
+    folder = show.parent / str(osc_port)
+    folder.mkdir(exist_ok=True)
+    arguments = ("play", show, "--size", "96x96", "--no-audio", "--http", port, "--osc", osc_port, *options)
+    with screen.start(*arguments, folder=folder, title=None) as running:
+        running.wait_for(lambda: "Remote:" in running.log, "the link")
+        running.port, running.osc_port, running.folder = port, osc_port, folder
+        yield running
+
+
+def ask(player, path, body=None, **headers):
+    """With exactly this path and these headers, which urllib would tidy."""
+    with closing(http.client.HTTPConnection("127.0.0.1", player.port, timeout=30)) as connection:
+        named = {name.replace("_", "-"): value for name, value in headers.items()}
+        connection.request("GET" if body is None else "POST", path, body, named)
+        response = connection.getresponse()
+        data = response.read()
+    parsed = json.loads(data) if response.headers.get_content_type() == "application/json" else None
+    return SimpleNamespace(status=response.status, headers=response.headers, data=data, json=parsed)
+
+
+def reaches(player, **expected):
+    """Waits for a state with these values."""
+
+    def matching():
+        state = player.state()
+        return not state["seeking"] and expected.items() <= state.items() and state
+
+    return player.wait_for(matching, expected)
