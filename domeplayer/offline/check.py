@@ -101,7 +101,7 @@ def _description(clip: Clip) -> str:
     if clip.fps:
         facts.append(f"{float(clip.fps):.5g} fps")
     if math.isfinite(clip.duration_s):
-        facts.append(format_time(clip.duration_s))
+        facts.append(format_time(clip.duration_s) if clip.duration_s >= 60 else f"{clip.duration_s:.2f} s")
     return ", ".join(facts) + "."
 
 

@@ -18,7 +18,8 @@ from domeplayer.render.target import Offscreen
 log = logging.getLogger(__name__)
 
 SHADER = "demo.frag"
-_ROUND_THE_PLANET = Box(0.38, 0.53, 0.83, 0.87)  # With its moon's orbit.
+_ROUND_THE_PLANET = Box(0.385, 0.535, 0.845, 0.88)  # With its moon's orbit.
+_ROUND_THE_AURORA = Box(0.13, 0.09, 0.78, 0.75)
 _INSCRIPTION_PX = (512, 64)
 # Semitones from concert A: a D major ninth, and a pentatonic tune above it.
 _CHORD = (-31, -24, -19, -15, -8, -5)
@@ -35,7 +36,7 @@ class DemoPictures:
         self._passes = {
             "BACKDROP": (disc, Offscreen(gpu, size, "f4")),
             "COLONNADE": (disc, Offscreen(gpu, size, "f4")),
-            "AURORA": (disc, Offscreen(gpu, half, "f4")),
+            "AURORA": (box_shape(gpu, _ROUND_THE_AURORA), Offscreen(gpu, half, "f4")),
             "PLANET": (box_shape(gpu, _ROUND_THE_PLANET), Offscreen(gpu, size, "f4")),
             "FRAME": (disc, Offscreen(gpu, size)),
         }

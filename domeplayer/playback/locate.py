@@ -8,6 +8,8 @@ import unicodedata
 from pathlib import Path
 from urllib.parse import unquote
 
+from domeplayer.files import read_text
+
 log = logging.getLogger(__name__)
 
 LONGEST_PATH = 1024
@@ -28,6 +30,16 @@ def title_of(name: str) -> str:
         if is_address(name)
         else Path(name).name or name
     )
+
+
+def read_list(path: Path, what: str, limit_mb: int) -> str:
+    """The text of a playlist or show file. The wrong code page would spoil its paths, so a guess is told."""
+
+    def assume_western(_: bytes) -> str:
+        log.warning("%s is not Unicode, and is read as Windows-1252. Save it as UTF-8 to be sure.", path)
+        return "cp1252"
+
+    return read_text(path, what, limit_mb, assume_western)
 
 
 class Locator:

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from domeplayer.errors import DomeplayerError
-from domeplayer.files import read_text
 from domeplayer.media.options import OpenOptions
 from domeplayer.playback.item import Item
-from domeplayer.playback.locate import LONGEST_PATH, Locator, is_address, title_of
+from domeplayer.playback.locate import LONGEST_PATH, Locator, is_address, read_list, title_of
 
 _M3U_SUFFIXES = (".m3u", ".m3u8")
 _MOST_ENTRIES = 10_000
@@ -38,7 +37,7 @@ def load_playlist(names: Sequence[str], options: OpenOptions) -> list[Item]:
 def _read_m3u(path: Path, options: OpenOptions, locator: Locator) -> list[Item]:
     items: list[Item] = []
     title = ""
-    for number, line in enumerate(map(str.strip, read_text(path, "playlist", 2).split("\n")), 1):
+    for number, line in enumerate(map(str.strip, read_list(path, "playlist", 2).split("\n")), 1):
         line = line.lstrip("\ufeff")  # Of playlists joined end to end.
         if line.upper().startswith("#EXT-X-"):
             raise DomeplayerError(

@@ -11,14 +11,13 @@ from typing import Annotated, Any
 
 from domeplayer.errors import DomeplayerError, UsageError, suggest
 from domeplayer.fields import Between, FieldError, build, coerce, split_spec
-from domeplayer.files import read_text
 from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.cubemap import Cubemap
 from domeplayer.geometry.projections.registry import projection_from_table
 from domeplayer.media.options import OpenOptions, parse_fps
 from domeplayer.playback.item import Ending, Item
-from domeplayer.playback.locate import LONGEST_PATH, Locator, title_of
+from domeplayer.playback.locate import LONGEST_PATH, Locator, read_list, title_of
 from domeplayer.playback.timecode import parse_time
 
 _VERSION = 1
@@ -88,7 +87,7 @@ def _tables(path: Path) -> list[dict[str, Any]]:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    text = _PATH_VALUE.sub(_keep_backslashes, read_text(path, "show file", 1))
+    text = _PATH_VALUE.sub(_keep_backslashes, read_list(path, "show file", 1))
     try:
         if _MOST_DOTTED_KEYS.search(text):  # They cost the parser memory by the square of their number.
             raise RecursionError

@@ -55,7 +55,7 @@ vec3 aurora(vec3 ray) {
 vec3 meteor(vec3 ray, float pixel) {
     float age = (phase - 0.55) / 0.09;
     vec2 place = mat2(0.8, 0.6, -0.6, 0.8) * (ray.xy - vec2(0.25, -0.45));
-    float behind = 0.5 * age - place.x;
+    float behind = 0.32 * age - place.x;
     float trail = smoothstep(-0.004, 0.004, behind) * exp(-max(behind, 0.0) / 0.05);
     return vec3(2.0, 2.6, 2.8) * trail * bell(place.y / (0.7 * pixel)) * max(0.0, 4.0 * age * (1.0 - age));
 }

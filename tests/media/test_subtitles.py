@@ -63,6 +63,11 @@ def test_encodings_are_detected(tmp_path, encoding):
     assert read_subtitles(path).text_at(1) == SAYINGS[encoding]
 
 
+def test_a_stray_byte_does_not_spoil_utf8(tmp_path):
+    (path := tmp_path / "a.srt").write_bytes("0:01.0 --> 0:02.0\nGröße, café, née ".encode() + b"\x92")
+    assert read_subtitles(path).text_at(1).startswith("Größe, café")
+
+
 def test_a_named_encoding_or_language_decides(tmp_path):
     text = "0:01.0 --> 0:02.0\nčas"
     assert read_subtitles(saved(tmp_path / "a.srt", text, "cp1250"), "cp1250").text_at(1) == "čas"
