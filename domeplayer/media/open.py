@@ -6,11 +6,13 @@ import re
 from pathlib import Path
 from urllib.parse import unquote_to_bytes, urlsplit
 
+import av
+
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.cubemap import Cubemap
 from domeplayer.media import numbering
 from domeplayer.media.clip import Clip
-from domeplayer.media.container import check_readable, open_container
+from domeplayer.media.container import check_readable, open_container, unreadable
 from domeplayer.media.faces import PLACEHOLDER, find_faces
 from domeplayer.media.film import Film, open_film
 from domeplayer.media.live import open_live
@@ -41,6 +43,8 @@ def open_clip(name: str | Path, options: OpenOptions = _DEFAULTS) -> Clip:
             clip, media = _open_local(_local_path(text), options)
         except OSError as error:
             raise DomeplayerError(f"{text}: cannot read it: {error.strerror}. Check the path.") from None
+        except av.FFmpegError:
+            raise unreadable(text) from None
     first_frame_s = clip.first_frame_s if isinstance(clip, Film) else 0.0
     sound, notes = find_sound(media, clip.kind, options, first_frame_s, clip.fps)
     return dataclasses.replace(

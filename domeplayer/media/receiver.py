@@ -123,6 +123,8 @@ class Receiver:
                 failure = self._failure(
                     "it did not answer" if isinstance(error, av.ExitError) else error.strerror
                 )
+            except ValueError as error:  # PyAV's word for a stream that changed under it.
+                failure = self._failure(str(error))
             except DomeplayerError as error:
                 failure = error
             if not self._first.done():

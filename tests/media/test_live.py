@@ -55,6 +55,7 @@ def broadcast(tmp_path_factory):
     return ffmpeg("-i", film, *tone, "-c:v", "copy", "-ac", 2, "-f", "mpegts", "-")
 
 
+@pytest.mark.realtime
 def test_picture_and_sound_share_the_connection_made_for_opening(broadcast):
     with closing(Sender(broadcast)) as sender:
         clip = open_clip(sender.address, TYPED)
@@ -72,6 +73,7 @@ def test_picture_and_sound_share_the_connection_made_for_opening(broadcast):
     assert np.argmax(np.abs(np.fft.rfft(samples, 48000))) == pytest.approx(1000, abs=5)
 
 
+@pytest.mark.realtime
 @pytest.mark.parametrize("stalls", [False, True])
 def test_it_reconnects_and_its_thread_ends_once_closed(broadcast, monkeypatch, stalls):
     monkeypatch.setattr(receiver, "_READ_TIMEOUT_S", 0.7)

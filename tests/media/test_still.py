@@ -50,7 +50,7 @@ def test_it_looks_as_it_does_to_pillow(renderer, tmp_path, name, mode, options):
     assert np.abs(error[CENTRES]).max() <= 2
 
 
-@pytest.mark.parametrize("name", ["deep.png", "deep.tif"])
+@pytest.mark.parametrize("name", ["deep.png", "deep.tif", "deep.dpx"])
 def test_sixteen_bits_survive(renderer, tmp_path, name):
     pixels = (30000 + 3 * np.arange(4 * 5 * 3)).astype("<u2").reshape(4, 5, 3)
     (tmp_path / "raw").write_bytes(pixels.tobytes())
