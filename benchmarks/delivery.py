@@ -17,7 +17,6 @@ import av
 from PIL import Image
 
 from domeplayer.media.open import open_clip
-from domeplayer.media.picture import Picture
 from domeplayer.render.gpu import Gpu
 from domeplayer.render.renderer import Renderer
 
@@ -54,12 +53,11 @@ def hap_cpu_ms(path: Path, kind: str, renderer: Renderer) -> tuple[float, float]
     subprocess.run(["ffmpeg", *options.split(), path], check=True)
     clip = open_clip(path)
 
-    def upload(picture: Picture) -> None:
-        renderer.upload(picture)
-        renderer.gpu.raw.finish()
-
     def ours() -> Iterator[object]:
-        return (upload(frame.picture) for frame in clip.frames())
+        for frame in clip.frames():
+            renderer.upload(frame.picture)
+            renderer.gpu.raw.finish()
+            yield frame
 
     def theirs() -> Iterator[object]:
         with av.open(path) as container:

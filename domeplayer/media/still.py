@@ -38,6 +38,7 @@ _SIGNATURES = {
     b"v/1\x01": "exr",
 }
 _PILLOW_FORMATS = {"png": "PNG", "mjpeg": "JPEG", "tiff": "TIFF", "targa": "TGA"}
+_UNSPECIFIED = 2
 _TIFF_BITS_PER_SAMPLE = 258
 _TIFF_JPEG_ENTRY = (259, 3, 1, 7)  # Compression, as one short number, is JPEG.
 _LARGEST_FILE_BYTES = 2**31 - 1024  # That of an FFmpeg packet.
@@ -133,7 +134,7 @@ def _decode(path: Path, codec: str) -> av.VideoFrame:
 
 
 def _holds_jpeg(tiff: memoryview) -> bool:
-    order: Literal["little", "big"] = "little" if tiff[:2] == b"II" else "big"
+    order: Literal["little", "big"] = "little" if tiff[0] == ord("I") else "big"
     directory = tiff[int.from_bytes(tiff[4:8], order) :][
         :256
     ]  # Its entries are sorted, and this comes early.
@@ -146,6 +147,8 @@ def _decode_in_container(path: Path) -> av.VideoFrame:
         stream.codec_context.options = dict(DECODER_OPTIONS)
         if (frame := next(container.decode(stream), None)) is None:
             raise unreadable(path)
+        if stream.codec_context.name == "dpx":  # Writers tag it "linear" when they mean "not logarithmic".
+            frame.color_trc = _UNSPECIFIED
         return frame
 
 
