@@ -2,8 +2,11 @@
 
 import dataclasses
 import math
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from typing import Any, NamedTuple, get_type_hints
 
+from domeplayer.errors import UsageError, suggest
+from domeplayer.fields import coerce
 from domeplayer.geometry.projections.fisheye import Fisheye
 from domeplayer.geometry.projections.perspective import Perspective
 from domeplayer.warp.rig import Rig
@@ -80,6 +83,24 @@ def _lens(rig: Rig) -> list[Parameter]:
     ]
 
 
+def free_parameters(rig: Rig, fixed: Collection[str]) -> list[Parameter]:
+    """A fixed key may be shortened ("throw") or name a whole group ("mirror.position", "lens")."""
+    known = parameters_of(rig)
+    free = [parameter for parameter in known if parameter.doubt]
+    for name in fixed:
+        word = f".{name.strip().lower()}."
+        exact = [
+            parameter for parameter in known if f".{parameter.key}.".startswith((word, f".projector{word}"))
+        ]
+        named = exact or [parameter for parameter in known if word in f".{parameter.key}."]
+        if not named and word != ".dome.radius.":
+            raise UsageError(
+                f"--fix: this rig has no '{name}'. {suggest(name, (p.key for p in known if p.doubt))}"
+            )
+        free = [parameter for parameter in free if parameter not in named]
+    return free
+
+
 def value_of(rig: Rig, key: str) -> float:
     """With the default that is in effect, where the file gives none."""
     value, lens = _get(rig, key), rig.projector.lens
@@ -92,9 +113,15 @@ def value_of(rig: Rig, key: str) -> float:
 
 
 def with_values(rig: Rig, values: dict[str, Any]) -> Rig:
-    for key, value in values.items():
-        rig = _replaced(rig, key.split("."), value)
-    return rig
+    changed: Rig = _replaced(rig, values)
+    return changed
+
+
+def check_ranges(rig: Rig) -> None:
+    """Raises FieldError for a value that a rig file may not hold."""
+    for key in (_file_key(parameter.key) for parameter in parameters_of(rig)):
+        table, _, name = key.rpartition(".")
+        coerce(key, _get(rig, key), get_type_hints(type(_get(rig, table)), include_extras=True)[name])
 
 
 def file_changes(old: Rig, new: Rig) -> dict[str, object]:
@@ -114,9 +141,15 @@ def _get(owner: Any, key: str) -> Any:
     return owner
 
 
-def _replaced(owner: Any, names: list[str], value: object) -> Any:
-    if not names:
-        return value
+def _replaced(owner: Any, values: dict[str, Any]) -> Any:
+    """Each level is rebuilt once, so that it checks its keys only when all of them are set."""
+    own: dict[str, Any] = {}
+    nested: dict[str, dict[str, Any]] = {}
+    for key, value in values.items():
+        name, _, rest = key.partition(".")
+        (nested.setdefault(name, {}) if rest else own)[rest or name] = value
     if isinstance(owner, tuple):
-        return tuple(value if index == _COMPONENTS[names[0]] else item for index, item in enumerate(owner))
-    return dataclasses.replace(owner, **{names[0]: _replaced(getattr(owner, names[0]), names[1:], value)})
+        by_index = {_COMPONENTS[name]: value for name, value in own.items()}
+        return tuple(by_index.get(index, item) for index, item in enumerate(owner))
+    own |= {name: _replaced(getattr(owner, name), inner) for name, inner in nested.items()}
+    return dataclasses.replace(owner, **own)

@@ -7,14 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from domeplayer.errors import DomeplayerError, UsageError, suggest
+from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.fields import FieldError
 from domeplayer.files import refuse_overwrite
 from domeplayer.geometry.aim import Array
 from domeplayer.geometry.rays import angle_between_deg
 from domeplayer.warp import trace
 from domeplayer.warp.fit import Fit, fit_rig
-from domeplayer.warp.parameters import Parameter, file_changes, parameters_of, value_of, with_values
+from domeplayer.warp.parameters import (
+    Parameter,
+    check_ranges,
+    file_changes,
+    free_parameters,
+    value_of,
+    with_values,
+)
 from domeplayer.warp.points import Point, read_points
 from domeplayer.warp.rig import Rig
 from domeplayer.warp.rigfile import check_geometry, load_rig, rig_path, update_rig
@@ -139,24 +146,6 @@ def solve_files(
     return solution
 
 
-def free_parameters(rig: Rig, fixed: Collection[str]) -> list[Parameter]:
-    """A fixed key may be shortened ("throw") or name a whole group ("mirror.position", "lens")."""
-    known = parameters_of(rig)
-    free = [parameter for parameter in known if parameter.doubt]
-    for name in fixed:
-        word = f".{name.strip().lower()}."
-        exact = [
-            parameter for parameter in known if f".{parameter.key}.".startswith((word, f".projector{word}"))
-        ]
-        named = exact or [parameter for parameter in known if word in f".{parameter.key}."]
-        if not named and word != ".dome.radius.":
-            raise UsageError(
-                f"--fix: this rig has no '{name}'. {suggest(name, (p.key for p in known if p.doubt))}"
-            )
-        free = [parameter for parameter in free if parameter not in named]
-    return free
-
-
 def _best_reading(guess: Rig, points: Sequence[Point], free: list[Parameter]) -> tuple[Rig, Fit, list[int]]:
     """A wrong `flip` is the commonest mistake, and no smooth change mends it."""
     fit, kept = _without_outliers(guess, points, free)
@@ -240,6 +229,7 @@ def _check(solution: Solution) -> None:
             f"No rig near this one fits the points within {_HOPELESS_DEG:g} degrees. {cure}"
         )
     try:
+        check_ranges(solution.rig)
         check_geometry(solution.rig)
     except FieldError as error:
         raise DomeplayerError(f"The points lead to an impossible {error.key}. {cure}") from None

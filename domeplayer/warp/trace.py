@@ -109,17 +109,22 @@ def _reflection_points(mirror: Mirror, origin: Array, point: Array) -> Array:
     to_lens, to_point = origin - mirror.position, point - mirror.position
     lens_side = normalize(to_lens)
     point_side = np.nan_to_num(normalize(to_point - dot(to_point, lens_side)[..., None] * lens_side))
-    apart = np.radians(angle_between_deg(to_lens, to_point))
+    apart = np.arctan2(dot(to_point, point_side), dot(to_point, lens_side))
+    lens_reach, point_reach = (
+        np.maximum(np.sqrt(dot(offset, offset)) / mirror.radius, 1.01) for offset in (to_lens, to_point)
+    )
 
-    def incidence(towards: Array, turn: Array) -> tuple[Array, Array]:
+    def incidence(reach: Array, turn: Array) -> tuple[Array, Array]:
         """For a normal that is turned away from a far point: the angle of incidence, and its derivative."""
-        reach = np.maximum(np.linalg.norm(towards, axis=-1) / mirror.radius, 1.01)
         height = reach * np.cos(turn) - 1
         return np.arctan2(reach * np.sin(turn), height), (reach**2 - height - 1) / (reach**2 - 2 * height - 1)
 
     turn = apart / 2
     for _ in range(6):
-        (into, into_slope), (out, out_slope) = incidence(to_lens, turn), incidence(to_point, apart - turn)
+        (into, into_slope), (out, out_slope) = (
+            incidence(lens_reach, turn),
+            incidence(point_reach, apart - turn),
+        )
         turn = np.clip(turn - (into - out) / (into_slope + out_slope), 0, apart)
     normal = np.cos(turn)[..., None] * lens_side + np.sin(turn)[..., None] * point_side
     return np.asarray(mirror.position + mirror.radius * normal)

@@ -1,0 +1,54 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from domeplayer.cli.remote_options import remote_options
+from domeplayer.cli.window_options import window_options
+
+_PATH = click.Path(path_type=Path)
+
+
+@remote_options
+@window_options
+@click.command()
+@click.argument("rig")
+@click.option(
+    "--points", type=_PATH, metavar="FILE.csv", help="Solve from px,py,azimuth,altitude, with no window."
+)
+@click.option(
+    "--out", type=_PATH, metavar="NEW.toml", help="Save here. With --points alone, nothing is saved."
+)
+@click.option(
+    "--fix", multiple=True, metavar="KEY", help="Keep this as measured, such as mirror.radius. Repeatable."
+)
+@click.option("--overwrite", is_flag=True, help="Replace --out, keeping a backup.")
+@click.option("--size", metavar="WxH", help="The window's pixels.")
+@click.option(
+    "--truth", metavar="RIG", help="Practise in the seat view, on a dome where this is the real rig."
+)
+def calibrate(
+    rig: str, points: Path | None, out: Path | None, fix: tuple[str, ...], overwrite: bool, **values: Any
+) -> None:
+    """Align a rig on the dome, and save it.
+
+    RIG is a rig file or a preset's name. Nudge its numbers by eye, or mark known spots and let the solver
+    find them. H shows the keys.
+    """
+    if points is None:
+        from domeplayer.control.calibration_window import calibrate_in_window
+
+        remotes = remote_options.take(values)
+        calibrate_in_window(rig, out, fix, overwrite, remotes=remotes, **values)
+        return
+    if given := [name.replace("_", "-") for name, value in values.items() if value]:
+        raise click.UsageError(
+            f"--points solves with no window, so --{given[0]} does nothing. Leave one out."
+        )
+    from domeplayer.warp.solver import solve_files
+
+    solution = solve_files(rig, points, out, fix, overwrite)
+    click.echo(solution)
+    for warning in solution.warnings:
+        click.echo(f"Warning: {warning}")
+    click.echo(f"Wrote {out}." if out else "Nothing was saved. Add --out NEW.toml to keep this rig.")
