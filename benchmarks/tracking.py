@@ -1,6 +1,6 @@
 """Head tracking: the time from packet to swap, the cost of a flood, and the filter's jitter and lag.
 
-    python benchmarks/tracking.py [--seconds 10] [--size 200]
+    python benchmarks/tracking.py [--seconds 10] [--size 128]
 
 It opens a window, so without a desktop start it with xvfb-run. It exits with 1 if a mark is missed.
 """
@@ -8,6 +8,7 @@ It opens a window, so without a desktop start it with xvfb-run. It exits with 1 
 import argparse
 import bisect
 import functools
+import math
 import multiprocessing
 import random
 import socket
@@ -42,8 +43,8 @@ def udp_socket():
     return bound
 
 
-def packet(x_m):
-    return struct.pack("<6d", -100 * x_m, 0, 0, 0, 0, 0)
+def packet(x_m, y_m=0.0):
+    return struct.pack("<6d", -100 * x_m, 0, -100 * y_m, 0, 0, 0)
 
 
 def send_walk(port, seconds):
@@ -66,7 +67,8 @@ def send_flood(port, seconds, at_player):
             is_due = now_s >= next_s
             next_s += is_due / 250
             sender.sendto(
-                packet(0.01 * (now_s - start_s)), player if at_player or is_due else sink.getsockname()
+                packet(0.5 * math.cos(now_s), 0.5 * math.sin(now_s)),
+                player if at_player or is_due else sink.getsockname(),
             )
 
 
@@ -79,7 +81,7 @@ class Probe(Extension):
         self.eyes_m.append(self.player.scene.eye[0])
 
 
-def play(send, seconds, size):
+def play(send, seconds, size, keys=""):
     """A real window, while another process sends. The clock is the same in both."""
     with udp_socket() as free:
         port = free.getsockname()[1]
@@ -88,7 +90,7 @@ def play(send, seconds, size):
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
         open_session(items, setup, SessionOptions()) as session,
     ):
-        attach_tracker(session, f"opentrack:port={port},filter=false")
+        attach_tracker(session, f"opentrack:port={port},{keys}")
         session.player.extend(probe := Probe(session.player))
         sending = pool.submit(send, port, WARM_UP_S + seconds)
         sending.add_done_callback(lambda _: threading.Timer(0.2, session.player.stop).start())
@@ -98,7 +100,7 @@ def play(send, seconds, size):
 
 def packet_to_swap(seconds, size):
     """Every packet counts, up to the first swap that shows it or a later one."""
-    sent_s, probe, period_s, stats = play(send_walk, seconds, size)
+    sent_s, probe, period_s, stats = play(send_walk, seconds, size, "filter=false")
     shown = [round(eye_m / STEP_M) for eye_m in probe.eyes_m]
     waits_ms = [
         1000 * (probe.swaps_s[bisect.bisect_left(shown, number)] - at_s)
@@ -112,7 +114,10 @@ def packet_to_swap(seconds, size):
 
 
 def flood(seconds, size):
-    """The sender takes a core in both runs, so they differ only in what the player has to read."""
+    """The sender takes a core in both runs, so they differ only in what the player has to read.
+
+    The head walks in a circle, so every refresh has a new picture to swap.
+    """
     rates_hz = []
     for at_player, name in ((False, "Flood elsewhere"), (True, "Flood at the player")):
         _, probe, _, stats = play(functools.partial(send_flood, at_player=at_player), seconds, size)
@@ -171,7 +176,7 @@ def mark(what, value, most, unit):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=float, default=10, help="of each run in a window")
-    parser.add_argument("--size", type=int, default=200, help="of the window, in pixels")
+    parser.add_argument("--size", type=int, default=128, help="of the window, in pixels")
     options = parser.parse_args()
     marks = [*packet_to_swap(options.seconds, options.size), *flood(options.seconds, options.size)]
     sys.exit(0 if all(marks + filter_quality()) else 1)
