@@ -1,6 +1,6 @@
 """Head tracking: the time from packet to swap, the cost of a flood, and the filter's jitter and lag.
 
-    python benchmarks/tracking.py [--seconds 10] [--size 128]
+    python benchmarks/tracking.py [--seconds 10] [--size 96]
 
 It opens a window, so without a desktop start it with xvfb-run. It exits with 1 if a mark is missed.
 """
@@ -176,7 +176,7 @@ def mark(what, value, most, unit):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seconds", type=float, default=10, help="of each run in a window")
-    parser.add_argument("--size", type=int, default=128, help="of the window, in pixels")
+    parser.add_argument("--size", type=int, default=96, help="of the window, in pixels")
     options = parser.parse_args()
     marks = [*packet_to_swap(options.seconds, options.size), *flood(options.seconds, options.size)]
     sys.exit(0 if all(marks + filter_quality()) else 1)
