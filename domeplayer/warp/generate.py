@@ -26,7 +26,7 @@ from domeplayer.warp.rig import Projector, Rig
 log = logging.getLogger(__name__)
 
 _DEFAULT_CELLS_HIGH = 80
-_RAMP_CELLS = 1.25  # Any narrower and the cells begin to show; any wider wastes light.
+_RAMP_CELLS = 1.5  # Narrower than a cell's diagonal, and the cells show; wider wastes light.
 _SEARCH_DIRECTIONS, _SEARCH_STEPS = 24, 14
 _MASK_TAPS = 8  # A side, over the cell's worth of mask that a node stands for.
 _MASTER = DomeMaster(crop="none")

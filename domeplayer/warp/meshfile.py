@@ -152,8 +152,17 @@ def _as_grid(nodes: Array, columns: int, rows: int) -> Array:
 def _usable(nodes: Array) -> NDArray[np.bool_]:
     """Many writers leave u = v = 0 where a ray missed. Only in a regular grid is that a true corner."""
     u, v, intensity = np.moveaxis(nodes[..., 2:], -1, 0)
-    regular = any(max(np.ptp(u, axis).max(), np.ptp(v, 1 - axis).max()) < _SAME for axis in (0, 1))
-    return np.asarray((intensity >= 0) & ((u != 0) | (v != 0) | regular))
+    kept = intensity >= 0
+
+    def is_constant(part: Array, axis: int) -> bool:
+        highest, lowest = (
+            part.max(axis, where=kept, initial=-np.inf),
+            part.min(axis, where=kept, initial=np.inf),
+        )
+        return bool((highest - lowest < _SAME).all())
+
+    regular = any(is_constant(u, axis) and is_constant(v, 1 - axis) for axis in (0, 1))
+    return np.asarray(kept & ((u != 0) | (v != 0) | regular))
 
 
 def _aspect(nodes: Array) -> float | None:

@@ -19,6 +19,7 @@ MOST_POINTS = 500
 _LIMIT_MB = 1
 _SUGGESTED = 12
 _DELIMITERS = ",;\t| "
+_COMMENT = re.compile(r"\s*#(?!N/[AV]|[A-Z/0]+[!?]|#+[,;\t])")  # A spreadsheet's #N/A or #REF! is no comment.
 _BLANK_LIKE = str.maketrans("\xa0\u202f\u200b\ufeff\u2013", "    -")
 
 
@@ -91,9 +92,7 @@ def _header(lines: list[str], path: Path) -> tuple[int, str, list[str]]:
 
 
 def _rows(lines: list[str], header_line: int, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    reader = _reader(
-        ["" if line.lstrip().startswith("#") else line for line in lines[header_line:]], delimiter
-    )
+    reader = _reader(["" if _COMMENT.match(line) else line for line in lines[header_line:]], delimiter)
     try:
         for row in reader:
             if any(cells := [cell.strip() for cell in row]):

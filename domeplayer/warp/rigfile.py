@@ -8,15 +8,13 @@ import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from domeplayer.errors import DomeplayerError, suggest
 from domeplayer.fields import FieldError, build, coerce
 from domeplayer.files import atomic_path, read_bytes, read_text, refuse_overwrite, write_text
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection
-from domeplayer.geometry.projections.fisheye import Fisheye
-from domeplayer.geometry.projections.perspective import Perspective
 from domeplayer.geometry.projections.registry import projection_from_table
 from domeplayer.resources import CONFIGS
 from domeplayer.warp import rigtext, trace
@@ -195,14 +193,15 @@ def _projector(table: dict[str, Any], path: Path) -> Projector:
         table["lens"] = _section("lens", table["lens"], _lens)
     if "mirror" in table:
         table["mirror"] = _section("mirror", table["mirror"], lambda keys: build(Mirror, keys))
+    files: dict[str, object] = {}
     for key, read in _FILE_READERS.items():
         if key in table:
-            file = _beside(path, key, table[key])
+            file = _beside(path, key, table.pop(key))
             try:
-                table[key] = read(file)
+                files[key] = read(file)
             except DomeplayerError as error:
                 raise FieldError(key, str(error)) from None
-    projector = build(Projector, table)
+    projector = build(Projector, table, **files)
     if projector.mesh is None and projector.lens is None:
         raise FieldError("lens", 'it is missing. Add a [projector.lens] table, or mesh = "file.data".')
     if projector.mesh and (projector.lens or projector.mirror):
@@ -213,9 +212,8 @@ def _projector(table: dict[str, Any], path: Path) -> Projector:
 
 
 def _lens(table: dict[str, Any]) -> Projection:
+    coerce("projection", table.get("projection", ""), Literal["fisheye", "perspective"])
     lens = projection_from_table(table)
-    if type(lens) not in (Fisheye, Perspective):
-        raise FieldError("projection", f"no projector has a {lens.name} lens. Use fisheye or perspective.")
     for field in dataclasses.fields(Projection):
         if field.name in table and field.name not in ("pan", "tilt", "roll", "flip"):
             raise FieldError(field.name, "it has no meaning for a lens. Remove it; a mask can block light.")

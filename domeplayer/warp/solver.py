@@ -101,7 +101,8 @@ def solve(guess: Rig, points: Sequence[Point], fixed: Collection[str] = ()) -> S
         raise DomeplayerError(
             f"Solving needs at least {FEWEST_POINTS} points, not {len(points)}. Mark about 12."
         )
-    start, fit, kept = _best_reading(guess, points, free)
+    start, fit = _with_right_flip(guess, points, free)
+    fit, kept = _without_outliers(start, points, free, fit)
     fit, found = _without_undetermined(start, [points[index] for index in kept], free, fit)
 
     changed = [
@@ -146,21 +147,22 @@ def solve_files(
     return solution
 
 
-def _best_reading(guess: Rig, points: Sequence[Point], free: list[Parameter]) -> tuple[Rig, Fit, list[int]]:
-    """A wrong `flip` is the commonest mistake, and no smooth change mends it."""
-    fit, kept = _without_outliers(guess, points, free)
-    if fit.spare >= _ENOUGH_SPARE and math.sqrt(fit.squares / fit.spare) > 3 * _HARMLESS_PX:
+def _with_right_flip(guess: Rig, points: Sequence[Point], free: list[Parameter]) -> tuple[Rig, Fit]:
+    """A wrong `flip` is an easy mistake, and no smooth change mends it."""
+    fit = fit_rig(guess, points, free, _USUAL_NOISE_PX)
+    if fit.spare >= _ENOUGH_SPARE and _noise_px(fit) > 3 * _HARMLESS_PX:
         flipped = with_values(guess, {"projector.flip": not guess.projector.flip})
-        other, other_kept = _without_outliers(flipped, points, free)
-        if other.squares < fit.squares / 10:
-            return flipped, other, other_kept
-    return guess, fit, kept
+        other = fit_rig(flipped, points, free, _USUAL_NOISE_PX)
+        if other.squares < fit.squares / 4:
+            return flipped, other
+    return guess, fit
 
 
-def _without_outliers(guess: Rig, points: Sequence[Point], free: list[Parameter]) -> tuple[Fit, list[int]]:
+def _without_outliers(
+    guess: Rig, points: Sequence[Point], free: list[Parameter], fit: Fit
+) -> tuple[Fit, list[int]]:
     """Drops the worst point a few times over before judging, since one outlier can hide another."""
     kept = list(range(len(points)))
-    fit = fit_rig(guess, points, free, _USUAL_NOISE_PX)
     accepted = fit, kept
     for _ in range(_MOST_OUTLIERS):
         if fit.spare - 2 < _ENOUGH_SPARE or fit.squares < _HARMLESS_PX**2:
