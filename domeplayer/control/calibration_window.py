@@ -10,6 +10,7 @@ from domeplayer.control.keys import Action, Binding, key, pair
 from domeplayer.control.remote import attach_remotes
 from domeplayer.control.session import SessionOptions, open_session
 from domeplayer.display.events import Pointer
+from domeplayer.geometry.projections.cubemap import Cubemap
 from domeplayer.playback.item import Item
 from domeplayer.playback.player import Player
 from domeplayer.render.setup import make_setup
@@ -18,6 +19,7 @@ from domeplayer.warp.parameters import free_parameters
 from domeplayer.warp.rigfile import is_preset
 from domeplayer.warp.workbench import Workbench
 
+_ROOM = Item("pattern:room", "calibration", source=Cubemap())
 _ARROWS = {"left": (-1, 0), "right": (1, 0), "up": (0, -1), "down": (0, 1)}
 
 
@@ -81,9 +83,7 @@ def calibrate_in_window(
     setup = make_setup(
         rig=bench.source.stem if is_preset(bench.source) else bench.source, size=size, truth=truth
     )
-    with open_session(
-        [Item("pattern:room", "calibration")], setup, SessionOptions(**options), KEYS
-    ) as session:
+    with open_session([_ROOM], setup, SessionOptions(**options), KEYS) as session:
         calibration = Calibration(session.player.stage, bench, fixed)
         session.player.extend(calibration)
         session.controls.pointer_handlers.append(functools.partial(_point, session.player, calibration))
