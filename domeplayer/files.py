@@ -59,11 +59,10 @@ def _unicode_encoding(data: bytes) -> str | None:
     even_zeros, odd_zeros = head[0::2].count(0), head[1::2].count(0)
     if abs(even_zeros - odd_zeros) > len(head) / 8:
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    # A stray byte or two among sound UTF-8 does not make it a legacy code page.
+    as_utf8 = data.decode("utf-8", errors="replace")
+    not_ascii = len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore"))
+    return "utf-8" if 4 * as_utf8.count("\ufffd") < max(1, not_ascii) else None
 
 
 def refuse_overwrite(path: Path, overwrite: bool, inputs: tuple[Path, ...] = ()) -> None:

@@ -26,6 +26,7 @@ from domeplayer.cli.window_options import device_options, window_options
 )
 @click.option("--volume", type=float, metavar="0-100", help="[default: 100]")
 @click.option("--audio-offset", "offset", type=float, metavar="SECONDS", help="Delay the sound.")
+@click.option("--find-circle", is_flag=True, help="Find a fisheye photograph's centre and radius.")
 @click.option("--track", metavar="SPEC", help="Follow a head: opentrack, osc, mouse, replay or rig.")
 def play(media: tuple[str, ...], unpaced: bool, **values: Any) -> None:
     """Play in a window or on a projector.

@@ -21,7 +21,10 @@ from domeplayer.display.window import Window
 from domeplayer.errors import DomeplayerError
 from domeplayer.files import write_text
 from domeplayer.geometry.projections.base import Projection, Size
+from domeplayer.media.clip import Clip
 from domeplayer.media.options import OpenOptions
+from domeplayer.offline.headless import headless_renderer
+from domeplayer.offline.scenes import scene_for
 from domeplayer.playback.item import Item
 from domeplayer.playback.library import Library
 from domeplayer.playback.picture_commands import PictureCommands
@@ -47,6 +50,7 @@ class SessionOptions:
     fullscreen: bool = False
     preview: bool = False
     loop: bool = False
+    find_circle: bool = False
     exit_at_end: bool = False
     paced: bool = True
     first: Cue = Cue(0)
@@ -163,9 +167,14 @@ def open_session(
     items: Sequence[Item], setup: Setup, options: SessionOptions, keys: Sequence[Binding] = SHOW_KEYS
 ) -> Iterator[Session]:
     """The media is opened first, so that a bad file is reported before any window appears."""
-    library = Library(
-        items, options.loop, lambda clip: setup.source_for(clip.title, clip.size, clip.projection)
-    )
+
+    def source_for(clip: Clip) -> Projection:
+        if not options.find_circle:
+            return setup.source_for(clip.title, clip.size, clip.projection)
+        with headless_renderer() as renderer:
+            return scene_for(renderer, setup, clip, find_circle=True).source
+
+    library = Library(items, options.loop, source_for)
     with ExitStack() as closing:
         transport = Transport(library, options.first, options.sound, options.audio_channels, options.paced)
         closing.callback(transport.close)

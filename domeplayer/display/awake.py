@@ -18,7 +18,7 @@ def keep_awake_until(done: threading.Event) -> threading.Thread:
 
         with keep.presenting(on_fail="pass") as mode:
             if not mode.active:
-                log.info("This desktop offers no way to keep the screen awake. Check its power settings.")
+                log.info("The desktop took no request to keep the screen awake. Check its power settings.")
             done.wait()
 
     thread = threading.Thread(target=hold, name="awake", daemon=True)

@@ -16,6 +16,7 @@ from domeplayer.render.target import Target, letterbox
 
 log = logging.getLogger(__name__)
 
+_REDRAWS_AFTER_A_CHANGE = 3  # A driver may resize its buffers only at the swap after next.
 _HINTS = {
     glfw.CONTEXT_VERSION_MAJOR: 3,
     glfw.CONTEXT_VERSION_MINOR: 3,
@@ -40,7 +41,7 @@ class Window:
             raise no_opengl(desktop.last_error)
         self.size: Size = glfw.get_framebuffer_size(self._handle)  # In true pixels.
         self.refresh_hz = 0
-        self.exposures = 0  # Counts the times that the system has asked for the picture again.
+        self.redraws_owed = 0  # The picture must be drawn again, even if it is the same.
         self.is_open = self.is_fullscreen = self.has_been_shown = False
         self.display_name: str | None = None  # The display that was asked for, by name once it has been seen.
         self.on_event: Callable[[Event], None] = lambda _: None
@@ -100,8 +101,12 @@ class Window:
     def _fill(self, monitor: Monitor, handle: Any) -> None:
         if self._monitor is None and self.is_open:
             self._windowed = (*glfw.get_window_pos(self._handle), *glfw.get_window_size(self._handle))
-        # By way of a plain window there, since window managers ignore a request that repeats the last.
-        glfw.set_window_monitor(self._handle, None, *monitor.position, *monitor.size, glfw.DONT_CARE)
+        # Some X11 window managers fill whichever display the window is on, so put it there first.
+        width, height = monitor.size
+        glfw.set_window_monitor(
+            self._handle, None, *monitor.position, width // 2, height // 2, glfw.DONT_CARE
+        )
+        self.move_to(monitor)
         self._show(True)
         glfw.set_window_monitor(
             self._handle, handle, 0, 0, *monitor.size, monitor.refresh_hz or glfw.DONT_CARE
@@ -142,7 +147,7 @@ class Window:
     def _changed(self) -> None:
         self.size = glfw.get_framebuffer_size(self._handle)
         self._is_minimised = bool(glfw.get_window_attrib(self._handle, glfw.ICONIFIED))
-        self.exposures += 1
+        self.redraws_owed = _REDRAWS_AFTER_A_CHANGE
         self.on_change()
 
     # For any thread.
@@ -173,6 +178,7 @@ class Window:
         return Target(self._screen, letterbox(size, None if self.is_fullscreen else aspect), is_window=True)
 
     def swap(self) -> None:
+        self.redraws_owed = max(0, self.redraws_owed - 1)
         glfw.swap_buffers(self._handle)
 
     def release_context(self) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domeplayer.geometry.projections.base import Projection, Size
+from domeplayer.media.hurry import Hurry
 from domeplayer.media.picture import Picture
 
 log = logging.getLogger(__name__)
@@ -64,3 +65,9 @@ class Clip(ABC):
     @abstractmethod
     def frames(self, start_s: float = 0.0, on_damage: OnDamage = log.warning) -> Generator[Frame, None, None]:
         """Frames in order, from the one on screen at `start_s`. Closing the generator frees the decoder."""
+
+    def frames_in_time(
+        self, start_s: float, on_damage: OnDamage, hurry: Hurry
+    ) -> Generator[Frame, None, None]:
+        """As `frames`, but those that would come too late may be left out."""
+        return self.frames(start_s, on_damage)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import dropwhile
 from typing import Any, NamedTuple, TypeAlias, cast
 
@@ -15,6 +15,7 @@ from av.container import InputContainer
 from av.stream import Discard
 
 from domeplayer.media.container import DECODER_OPTIONS
+from domeplayer.media.hurry import Hurry
 from domeplayer.media.picture import Orientation, Picture
 from domeplayer.media.timeline import has_only_decoding_times
 
@@ -22,10 +23,12 @@ HARDWARE_CODECS = ("h264", "hevc", "vp9", "mpeg2video")
 _DEVICES = {"darwin": ("videotoolbox",), "win32": ("d3d11va", "cuda")}.get(sys.platform, ("cuda", "vaapi"))
 _HAP_TEXTURES = ("Hap1", "Hap5", "HapY")  # Those that OpenGL 3.3 reads. FFmpeg decodes the others.
 _PIXELS_IN_THREADS = 8 * 4096 * 4096  # Each decoding thread holds a frame of its own.
+_MOST_LATE_S = 0.15  # Past this, waiting for the next keyframe is better than lips out of step.
 _MOST_FAILED_READS = 100  # In a row. After that the disk has gone.
 _LARGEST_HEADER_BYTES = 256  # Between two Matroska packets.
 
 Packet: TypeAlias = "av.Packet[Any]"
+Packets: TypeAlias = "Iterator[Packet | None]"
 
 
 class Decoded(NamedTuple):
@@ -50,12 +53,12 @@ def is_hap_texture(stream: av.VideoStream) -> bool:
     return stream.codec_context.name == "hap" and stream.codec_context.codec_tag in _HAP_TEXTURES
 
 
-def packets(container: InputContainer, stream: av.VideoStream) -> Iterator[Packet | None]:
+def packets(container: InputContainer, stream: av.VideoStream) -> Packets:
     """From the next keyframe on, with None for each stretch that cannot be read."""
     return dropwhile(lambda packet: packet is not None and not packet.is_keyframe, _read(container, stream))
 
 
-def _read(container: InputContainer, stream: av.VideoStream) -> Iterator[Packet | None]:
+def _read(container: InputContainer, stream: av.VideoStream) -> Packets:
     is_matroska = "matroska" in container.format.name
     for other in container.streams:
         other.discard = Discard.default if is_matroska or other.index == stream.index else Discard.all
@@ -72,7 +75,7 @@ def _read(container: InputContainer, stream: av.VideoStream) -> Iterator[Packet 
             yield None
 
 
-def _with_holes(container: InputContainer, stream: av.VideoStream) -> Iterator[Packet | None]:
+def _with_holes(container: InputContainer, stream: av.VideoStream) -> Packets:
     """FFmpeg steps over broken Matroska in silence. Unread bytes with a jump in time give it away."""
     next_byte = latest = None
     for packet in container.demux():
@@ -90,6 +93,26 @@ def _with_holes(container: InputContainer, stream: av.VideoStream) -> Iterator[P
             yield packet
 
 
+def hurried(
+    stream: av.VideoStream,
+    source: Packets,
+    lateness_s: Callable[[Packet], float],
+    hurry: Hurry,
+) -> Packets:
+    """Leaves out late frames that no other depends on, and when that is not enough, the rest of the group."""
+    codec, is_thinning, is_broken_off = stream.codec_context, False, False
+    most_late_s = 0.0 if codec.codec.intra_only else _MOST_LATE_S
+    for packet in source:
+        if packet is not None:
+            late_s = lateness_s(packet)
+            is_broken_off = late_s > most_late_s or (is_broken_off and not packet.is_keyframe)
+            if is_thinning != (late_s > 0):
+                is_thinning, hurry.has_skipped = late_s > 0, True
+                codec.skip_frame = "NONREF" if is_thinning else "DEFAULT"
+        if not is_broken_off:
+            yield packet
+
+
 def use_threads(stream: av.VideoStream) -> None:
     codec = stream.codec_context
     if not codec.is_hwaccel:
@@ -98,7 +121,7 @@ def use_threads(stream: av.VideoStream) -> None:
         codec.thread_count = min((os.cpu_count() or 1) + 1, 16, max(4, affordable))
 
 
-def video_frames(stream: av.VideoStream, source: Iterator[Packet | None]) -> Iterator[av.VideoFrame | None]:
+def video_frames(stream: av.VideoStream, source: Packets) -> Iterator[av.VideoFrame | None]:
     """None stands for damage."""
     codec = stream.codec_context
     codec.options = dict(DECODER_OPTIONS)
@@ -122,7 +145,7 @@ def video_frames(stream: av.VideoStream, source: Iterator[Packet | None]) -> Ite
 def pictures(
     container: InputContainer,
     stream: av.VideoStream,
-    source: Iterator[Packet | None],
+    source: Packets,
     orientation: Orientation,
 ) -> Iterator[Decoded | None]:
     """None stands for damage."""
@@ -144,7 +167,7 @@ def pictures(
 
 
 def _hap_pictures(
-    stream: av.VideoStream, source: Iterator[Packet | None], orientation: Orientation
+    stream: av.VideoStream, source: Packets, orientation: Orientation
 ) -> Iterator[Decoded | None]:
     from domeplayer.media import hap  # Other films need not load Snappy.
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from domeplayer.errors import DomeplayerError, suggest
 from domeplayer.media.clip import Samples
 
-_BUFFER_S = 0.15  # Outlasts a shader's compilation, and still makes Pause feel prompt.
+_BUFFER_S = 0.14  # Outlasts a shader's compilation, and still makes Pause feel prompt.
 _PREFERRED_RATE = 48000
 
 
@@ -92,11 +92,14 @@ class Speakers:
                     latency=_BUFFER_S,
                 )
                 self._stream.start()
+                # ALSA's buffer holds one period more than the latency that it reports.
+                self._capacity_s = max(self._stream.latency, self._stream.write_available / self.rate)
                 return
             except self._portaudio.PortAudioError as error:
                 cause = error
         raise NoSound(
-            f"The sound device '{device.name}' cannot be opened ({cause}). Choose another with --audio-device."
+            f"The sound device '{device.name}' cannot be opened ({cause}). "
+            "Choose another with --audio-device."
         )
 
     def write(self, samples: Samples) -> float:
@@ -111,7 +114,7 @@ class Speakers:
             raise NoSound(f"The sound device '{self.device.name}' has gone ({error}).") from None
         self.underruns += ran_dry and self._written > 0
         self._written += len(samples)
-        return max(0.0, float(self._stream.latency - room / self.rate))
+        return max(0.0, float(self._capacity_s - room / self.rate))
 
     def close(self) -> None:
         self._stream.close(ignore_errors=True)

@@ -16,6 +16,7 @@ from domeplayer.media import decoder
 from domeplayer.media.clip import SAME_TIME_S, Clip, Frame, OnDamage, log
 from domeplayer.media.container import open_container, picture_stream, unreadable
 from domeplayer.media.decoder import Decoded
+from domeplayer.media.hurry import Hurry
 from domeplayer.media.picture import Orientation, Picture
 from domeplayer.media.tags import orientation_of, projection_of
 from domeplayer.media.timeline import (
@@ -45,40 +46,69 @@ class Film(Clip):
         return self.timeline.first * self.timeline.tick_s
 
     def frames(self, start_s: float = 0.0, on_damage: OnDamage = log.warning) -> Generator[Frame, None, None]:
+        return self.frames_in_time(start_s, on_damage, Hurry())
+
+    def frames_in_time(
+        self, start_s: float, on_damage: OnDamage, hurry: Hurry
+    ) -> Generator[Frame, None, None]:
         if self.device:
             try:
-                with closing(self._frames(start_s, _give_up, self.device)) as frames:
+                with closing(self._frames(start_s, _give_up, self.device, hurry)) as frames:
                     for frame in frames:
                         yield frame
                         start_s = frame.pts_s + frame.duration_s
             except (DomeplayerError, RuntimeError):
                 log.warning(f"{self.path}: the {self.device} decoder failed. Going on in software.")
-        yield from self._frames(start_s, on_damage, None)
+        yield from self._frames(start_s, on_damage, None, hurry)
         for message in self.damage:
             on_damage(message)
 
     def _frames(
-        self, start_s: float, on_damage: OnDamage, device: str | None
+        self, start_s: float, on_damage: OnDamage, device: str | None, hurry: Hurry
     ) -> Generator[Frame, None, None]:
+        def unless_skipped(message: str) -> None:  # Frames that were left out look just like damage.
+            if not hurry.has_skipped:
+                on_damage(message)
+
         if start_s < self.duration_s - SAME_TIME_S:
             with ExitStack() as opened:
-                yield from self._timed(self._decode_from(start_s, device, opened), start_s, on_damage)
+                yield from self._timed(
+                    self._decode_from(start_s, device, hurry, opened), start_s, unless_skipped
+                )
 
-    def _decode_from(self, start_s: float, device: str | None, opened: ExitStack) -> Iterator[Decoded | None]:
+    def _decode_from(
+        self, start_s: float, device: str | None, hurry: Hurry, opened: ExitStack
+    ) -> Iterator[Decoded | None]:
         """Pictures from some time no later than `start_s`."""
         if start_s > 0:
             container, stream = self._open(device, opened)
             with suppress(av.FFmpegError):  # A file that cannot seek is decoded from its start.
                 for stamp in seek_points(self.timeline, start_s):
                     container.seek(stamp, stream=stream)
-                    if found := self._unless_late(container, stream, start_s):
+                    if found := self._unless_late(container, stream, start_s, hurry):
                         return found
             opened.close()
         container, stream = self._open(device, opened)
-        return decoder.pictures(container, stream, decoder.packets(container, stream), self.orientation)
+        return self._pictures(container, stream, decoder.packets(container, stream), start_s, hurry)
+
+    def _pictures(
+        self,
+        container: InputContainer,
+        stream: av.VideoStream,
+        packets: decoder.Packets,
+        start_s: float,
+        hurry: Hurry,
+    ) -> Iterator[Decoded | None]:
+        def lateness_s(packet: decoder.Packet) -> float:
+            time_s = self.timeline.seconds(packet.pts or packet.dts or 0)
+            return hurry.lateness_s(time_s) if time_s > start_s + SAME_TIME_S else -math.inf
+
+        return decoder.pictures(
+            container, stream, decoder.hurried(stream, packets, lateness_s, hurry), self.orientation
+        )
 
     def _unless_late(
-        self, container: InputContainer, stream: av.VideoStream, start_s: float
+        self, container: InputContainer, stream: av.VideoStream, start_s: float, hurry: Hurry
     ) -> Iterator[Decoded | None] | None:
         def is_late(stamp: int | None) -> bool:
             return stamp is None or self.timeline.seconds(stamp) > start_s + SAME_TIME_S
@@ -89,7 +119,7 @@ class Film(Clip):
             keyframe = next((packet for packet in packets if packet is not None and packet.is_keyframe), None)
         if keyframe is None or is_late(keyframe.dts if has_only_decoding_times(container) else keyframe.pts):
             return None
-        pictures = decoder.pictures(container, stream, chain([keyframe], packets), self.orientation)
+        pictures = self._pictures(container, stream, chain([keyframe], packets), start_s, hurry)
         first = next(filter(None, pictures), None)
         return None if first is None or is_late(first.stamp) else chain([first], pictures)
 

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.clip import SAME_TIME_S, Clip, Frame, OnDamage, log
+from domeplayer.media.hurry import Hurry
 from domeplayer.media.numbering import Numbering
 from domeplayer.media.picture import Picture
 from domeplayer.media.still import Reader, image_codec
@@ -20,6 +21,8 @@ from domeplayer.media.still import Reader, image_codec
 DEFAULT_FPS = Fraction(30)
 _READ_AHEAD_BYTES = 512 << 20
 _MOST_BROKEN = 100  # How far to look for a frame that can be read.
+
+_Reading = tuple[int, Future[Picture]]  # A file's index, and its picture.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +33,11 @@ class FrameSequence(Clip):
 
     def frames(self, start_s: float = 0.0, on_damage: OnDamage = log.warning) -> Generator[Frame, None, None]:
         """One for every number. Where a file is missing or broken, the picture before it comes again."""
+        return self.frames_in_time(start_s, on_damage, Hurry())
+
+    def frames_in_time(
+        self, start_s: float, on_damage: OnDamage, hurry: Hurry
+    ) -> Generator[Frame, None, None]:
         assert self.fps
         step_s = float(1 / self.fps)
         if start_s >= self.duration_s - SAME_TIME_S:
@@ -37,8 +45,8 @@ class FrameSequence(Clip):
         start = max(0, math.floor((start_s + SAME_TIME_S) / step_s))
         first = bisect.bisect(self.slots, start) - 1
         picture, was_broken = None, False
-        with closing(self._reading_from(first)) as readings:
-            for index, reading in enumerate(readings, first):
+        with closing(self._reading_from(first, step_s, hurry)) as readings:
+            for index, reading in readings:
                 try:
                     picture, was_broken = reading.result(), False
                 except DomeplayerError as error:
@@ -52,12 +60,15 @@ class FrameSequence(Clip):
                 for shown in range(max(slot, start), next_slot):
                     yield Frame(picture, shown * step_s, step_s)
 
-    def _reading_from(self, first: int) -> Generator[Future[Picture], None, None]:
+    def _reading_from(self, first: int, step_s: float, hurry: Hurry) -> Generator[_Reading, None, None]:
         pool = ThreadPoolExecutor(self.workers, "frames")
-        ahead: deque[Future[Picture]] = deque()
+        ahead: deque[_Reading] = deque()
         try:
             for index in range(first, len(self.slots)):
-                ahead.append(pool.submit(self.read, self.files[index]))
+                if index > first and hurry.lateness_s(self.slots[index] * step_s) > 0:
+                    hurry.has_skipped = True
+                    continue
+                ahead.append((index, pool.submit(self.read, self.files[index])))
                 if len(ahead) > self.workers:
                     yield ahead.popleft()
             yield from ahead

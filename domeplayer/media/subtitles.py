@@ -108,9 +108,6 @@ def _plain(marked_up: str) -> str:
 
 
 def _detect(data: bytes, path: Path) -> str:
-    as_utf8 = data.decode("utf-8", errors="replace")
-    if 4 * as_utf8.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", as_utf8)):
-        return "utf-8"  # With a stray byte or two.
     language = Path(path.stem).suffix[1:].lower()
     encoding = next((page for page, languages in _CODE_PAGES.items() if language in languages.split()), None)
     encoding = codecs.lookup(encoding or _guess(data)).name

@@ -10,6 +10,7 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.media.clip import Clip
 from domeplayer.media.open import open_clip
+from domeplayer.media.sound import SILENT
 from domeplayer.media.subtitles import Subtitles, read_subtitles
 from domeplayer.playback.item import Item
 
@@ -26,6 +27,7 @@ class Entry:
     clip: Clip
     source: Projection
     subtitles: Subtitles | None
+    reported: set[str]  # Damage that the operator has been told of.
 
     @property
     def out_s(self) -> float:
@@ -99,13 +101,15 @@ class Library:
         item = self.items[index]
         clip = open_clip(item.media, item.options)
         for note in clip.notes:
-            log.info("%s", note)
+            log.log(
+                logging.WARNING if note in clip.damage or note.endswith(SILENT) else logging.INFO, "%s", note
+            )
         subtitles = None
         try:
             subtitles = read_subtitles(item.subtitles) if item.subtitles else None
         except DomeplayerError as error:
             log.warning("%s It plays without subtitles.", error)
-        entry = Entry(index, item, clip, item.source or self.source_for(clip), subtitles)
+        entry = Entry(index, item, clip, item.source or self.source_for(clip), subtitles, set(clip.damage))
         if item.in_s >= entry.out_s:
             raise DomeplayerError(
                 f"{item.title}: it ends at {entry.out_s:g} s, before its in point. Lower that."

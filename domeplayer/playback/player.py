@@ -36,7 +36,7 @@ class Player:
         self.stopping = threading.Event()
         self._exit_at_end = exit_at_end
         self._take: Take | None = None  # Whose frame is on the GPU.
-        self._drawn: object = None
+        self._drawn: Scene | None = None
         self._help_page, self._help_expires_s = "", 0.0
         self._first_swap_s = self._last_swap_s = 0.0
         self._overhead = Timings()
@@ -96,15 +96,14 @@ class Player:
 
         began_s = time.thread_time()
         scene = self._compose(None if ended else self._take, transport.clock.at(refresh_s))
-        wanted = (scene, window.size, window.exposures)
-        changed = shot is not None or wanted != self._drawn
+        changed = shot is not None or scene != self._drawn or window.redraws_owed > 0
         # Swapping at every refresh keeps the loop locked to the display, and costs a real GPU little.
         keeping_time = transport.paced and transport.expects_frames and not renderer.gpu.is_software
         if not (window.is_visible and (changed or keeping_time)):
             return shot is not None, False
         self._overhead.add(overhead_s + time.thread_time() - began_s)
         self._present(renderer, scene)
-        self._drawn = wanted
+        self._drawn = scene
         return changed, True
 
     def _upload(self, renderer: Renderer, shot: Shot) -> None:

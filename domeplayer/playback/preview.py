@@ -79,8 +79,8 @@ class Preview(Extension):
                 continue
             scene = _borrowed_scene(player, renderer, self.showing)
             scene = with_text(scene, {**player.texts(), "subtitle": self._progress()}, window.size, flat=True)
-            wanted = (scene, window.size, window.exposures, player.transport.frames_shown)
-            if wanted != drawn:
+            wanted = (scene, player.transport.frames_shown)
+            if wanted != drawn or window.redraws_owed:
                 try:
                     renderer.draw(scene, window.target(scene.fixed_aspect))
                 except DomeplayerError as error:

@@ -1,9 +1,10 @@
 """The take that is playing and those that follow it, opened ahead on a thread so that joins have no gap."""
 
 import threading
-from collections.abc import Callable
+import time
 from typing import NamedTuple
 
+from domeplayer.playback.clock import Clock
 from domeplayer.playback.library import Entry, Library
 from domeplayer.playback.take import Take
 
@@ -22,12 +23,12 @@ class Cue(NamedTuple):
 class Reel:
     """`takes` is replaced, never changed, so any thread may read it."""
 
-    def __init__(self, library: Library, now: Callable[[], float]) -> None:
+    def __init__(self, library: Library, clock: Clock) -> None:
         self.library = library
         self.takes: tuple[Take, ...] = ()
         self.pending: Cue | None = None
         self.is_complete = False  # Nothing follows the last of `takes`.
-        self._now = now
+        self._clock = clock
         self._spent: list[Take] = []
         self._changed = threading.Condition()
         self._closed = False
@@ -60,6 +61,9 @@ class Reel:
             self._closed = True
             self._retire(len(self.takes))
         self._thread.join(3)
+
+    def _now(self) -> float:
+        return self._clock.at(time.monotonic())
 
     def _retire(self, count: int) -> None:
         self._spent += self.takes[:count]
@@ -98,7 +102,7 @@ class Reel:
                 return
             if entry:
                 from_s = _within(entry, cue.at_s if entry.index == cue.index else None)
-                self.takes = (Take(entry, from_s, from_s, self._now),)
+                self.takes = (Take(entry, from_s, from_s, self._clock),)
             self.is_complete, self.pending = entry is None, None
 
     def _open_next(self) -> None:
@@ -110,7 +114,7 @@ class Reel:
             if self.takes[-1:] != (last,):
                 return
             if entry:  # One that was slow to open starts late rather than losing its beginning.
-                self.takes += (Take(entry, entry.item.in_s, max(last.end_s, self._now()), self._now),)
+                self.takes += (Take(entry, entry.item.in_s, max(last.end_s, self._now()), self._clock),)
             self.is_complete = entry is None
 
 

@@ -2,30 +2,33 @@
 
 import logging
 import math
-from collections.abc import Callable, Generator
+import time
+from collections.abc import Generator
 from contextlib import closing
 from typing import NamedTuple
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.clip import Frame
+from domeplayer.media.hurry import Hurry
 from domeplayer.media.prefetch import Prefetch
+from domeplayer.playback.clock import Clock
 from domeplayer.playback.library import Entry
 
 log = logging.getLogger(__name__)
 
 _QUEUE_PIXELS = 48e6  # Three frames at 4096x4096; more at smaller sizes, to ride out slow ones.
+_MOST_REPORTS = 20
 _TIME_ROUNDING_S = 0.001  # Matroska's.
 
 
 class Take:
-    def __init__(self, entry: Entry, from_s: float, start_s: float, now: Callable[[], float]) -> None:
+    def __init__(self, entry: Entry, from_s: float, start_s: float, clock: Clock) -> None:
         """It plays from `from_s` in the clip at `start_s` in the show."""
         self.entry = entry
         self.start_s = start_s
         self.origin_s = start_s - from_s  # The show time of the clip's zero.
         self.end_s = self.origin_s + entry.out_s
-        self._now = now
-        self._reported_damage = False
+        self.hurry = Hurry(lambda: clock.at(time.monotonic()) - self.origin_s if clock.running else -math.inf)
         width, height = entry.clip.size
         self.frames = Prefetch(
             lambda: self._read(from_s), max(3, min(round(_QUEUE_PIXELS / (width * height)), 8))
@@ -51,19 +54,21 @@ class Take:
         return max(0.0, min(rising, falling, 1.0))
 
     def report_damage(self, text: str) -> None:
-        log.log(logging.DEBUG if self._reported_damage else logging.WARNING, "%s", text)
-        self._reported_damage = True
+        """Each stretch once, however often the item loops."""
+        if text not in self.entry.reported and len(self.entry.reported) < _MOST_REPORTS:
+            self.entry.reported.add(text)
+            log.warning("%s", text)
 
     def _read(self, from_s: float) -> Generator[Frame, None, None]:
         clip, count = self.entry.clip, 0
         try:
-            with closing(
-                clip.frames(min(from_s, clip.duration_s - _TIME_ROUNDING_S), self.report_damage)
-            ) as frames:
+            first_s = min(from_s, clip.duration_s - _TIME_ROUNDING_S)  # Sound may outlast the last frame.
+            with closing(clip.frames_in_time(first_s, self.report_damage, self.hurry)) as frames:
                 for frame in frames:
                     if count and frame.pts_s >= self.entry.out_s - _TIME_ROUNDING_S:
                         return
                     count += 1
+                    self.hurry.delivered(frame.pts_s + 1 / float(clip.fps or 1))
                     yield frame
         except DomeplayerError:
             raise

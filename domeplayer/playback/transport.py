@@ -24,7 +24,7 @@ class Transport:
     ) -> None:
         self.entry: Entry = library.open_first(first.index)  # On screen, or last on screen.
         self.clock = Clock()
-        self.reel = Reel(library, lambda: self.clock.at(time.monotonic()))
+        self.reel = Reel(library, self.clock)
         self.sound = Soundtrack(self.reel, self.clock, sound, channels, enabled=paced)
         self.paced = paced
         self.paused = False
@@ -33,6 +33,7 @@ class Transport:
         self._cadence = Cadence()
         self._cue: Cue | None = None  # Until its first frame has been shown.
         self._start_by_s: float | None = None
+        self._latest: Shot | None = None  # Taken from its queue, whether shown or not.
         self._steps = 0
         self._shown_at_s = 0.0
         self.cue(first if first.index == self.entry.index else Cue(self.entry.index))
@@ -191,7 +192,7 @@ class Transport:
         due = None
         while (shot := self._peek()) and self._is_due(shot, refresh_s, period_s):
             shot.take.frames.advance()
-            self.frames_dropped += due is not None and not shot.take.is_live
+            self.frames_dropped += (due is not None and not shot.take.is_live) + self._never_decoded(shot)
             due = shot
         if due is None or due.take.is_live or due.take.frames.exhausted or shot is not None:
             return due
@@ -199,6 +200,15 @@ class Transport:
             return due
         self.frames_dropped += 1
         return None
+
+    def _never_decoded(self, shot: Shot) -> int:
+        """How many frames before this one a hurried decoder left out."""
+        before, self._latest = self._latest, shot
+        if not (shot.take.hurry.has_skipped and before and before.take is shot.take):
+            return 0
+        return max(
+            0, round((shot.frame.pts_s - before.frame.pts_s) * float(shot.take.entry.clip.fps or 0)) - 1
+        )
 
     def _is_due(self, shot: Shot, refresh_s: float, period_s: float) -> bool:
         if shot.take.is_live:  # Shown as it arrives.

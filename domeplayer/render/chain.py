@@ -15,7 +15,7 @@ from domeplayer.warp import trace
 from domeplayer.warp.mesh import FISHEYE_INPUT
 from domeplayer.warp.rig import Mirror, Projector
 
-MASK_UNIT = 5
+MASK_UNIT, MAP_UNIT = 5, 6
 _PANORAMA_INPUTS = (3, 4)  # Mesh types whose u wraps round.
 _NEVER_DEG = (360.0, 360.0)
 _UNBOUNDED = 1e9
@@ -101,6 +101,11 @@ def mesh_input(output: Output) -> int:
 def source_wraps(scene: Scene) -> bool:
     kind = mesh_input(scene.output)
     return scene.source.wraps if kind == FISHEYE_INPUT else kind in _PANORAMA_INPUTS
+
+
+def can_be_mapped(scene: Scene) -> bool:
+    """A map has room for one place a pixel, and cells that overlap need two."""
+    return not scene.source.defines().get("HAS_CELLS")
 
 
 def chain_defines(scene: Scene) -> Defines:

@@ -38,6 +38,7 @@ class Gpu:
         self.context = context
         self.raw = RawGL(address_of)
         self.name: str = context.info["GL_RENDERER"]
+        self.is_software = any(name in self.name.lower() for name in _SOFTWARE_RENDERERS)
         self.max_side: int = min(context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"])
 
     @classmethod
@@ -58,15 +59,11 @@ class Gpu:
             moderngl.init_context(loader)
             return cls(moderngl.get_context(), address_of)
 
-    @property
-    def is_software(self) -> bool:
-        return any(name in self.name.lower() for name in _SOFTWARE_RENDERERS)
-
     def check_size(self, size: Size, what: str) -> None:
         if max(size) > self.max_side:
             raise DomeplayerError(
-                f"{what} is {size[0]}x{size[1]}, and {self.name} handles at most {self.max_side} pixels a side. "
-                "Use a smaller size."
+                f"{what} is {size[0]}x{size[1]}, and {self.name} handles at most {self.max_side} "
+                "pixels a side. Use a smaller size."
             )
 
     def texture(self, size: Size, samples: int, dtype: str, what: str) -> moderngl.Texture:

@@ -16,7 +16,7 @@ from domeplayer.render.gpu import Gpu
 from domeplayer.render.scene import Box, Output, Panel, Quality, Scene, Seat
 from domeplayer.render.seat import SeatView
 from domeplayer.render.shader import Defines, Program, Programs
-from domeplayer.render.shapes import Recent, Shape, box_shape, output_shape
+from domeplayer.render.shapes import WHOLE_FRAME, Recent, Shape, box_shape, output_shape
 from domeplayer.render.source import LIGHT_UNIT, Source
 from domeplayer.render.target import Offscreen, Storage, Target
 from domeplayer.render.text import grid_labels
@@ -37,6 +37,9 @@ class Renderer:
         self._images: Recent[moderngl.Texture] = Recent(24)
         self._offscreens: Recent[Offscreen] = Recent(3)
         self._seat_frames: Recent[Offscreen] = Recent(2)
+        self._maps: Recent[Offscreen] = Recent(1)
+        self._last_geometry: object = None
+        self._mapped_geometry: object = None
 
     def upload(self, picture: Picture) -> None:
         """Makes this the picture that scenes show."""
@@ -60,14 +63,37 @@ class Renderer:
     def coordinates(self, scene: Scene, size: Size, source_size: Size) -> NDArray[np.float32]:
         """For each output pixel: x and y in the source's frame, its weight (0 for none), and the gain."""
         offscreen = self._offscreen(size, "f4")
-        program = self._chain_program("coordinates.frag", scene, {}, offscreen.target)
-        program.update(
-            chain.source_uniforms, scene.source, chain.source_wraps(scene), source_size, Orientation()
-        )
-        offscreen.target.use()
-        offscreen.target.framebuffer.clear()
-        self._shape(scene.output, size).draw(program)
+        self._draw_chain("coordinates.frag", scene, offscreen.target, source_size, Orientation())
         return offscreen.read()
+
+    def bind_map(self, scene: Scene, size: Size) -> None:
+        """The chain's result for each pixel. It may draw, so choose the target afterwards."""
+        stored, geometry = (
+            self._maps.get(size, lambda: Offscreen(self.gpu, size, "f4")),
+            self._geometry(scene, size),
+        )
+        if geometry != self._mapped_geometry:
+            ungraded = dataclasses.replace(scene, gamma=1.0, gain=(1.0, 1.0, 1.0), fade=1.0)
+            self._draw_chain(
+                "map.frag", ungraded, stored.target, self.source.stored_size, self.source.orientation
+            )
+            self._mapped_geometry = geometry
+        stored.texture.use(chain.MAP_UNIT)
+
+    def mapped_shape(self, output: Output, size: Size) -> Shape:
+        """A mesh's cells are in the map already, so two triangles do for it."""
+        if isinstance(output, Projection):
+            return self._shape(output, size)
+        return self._shapes.get(WHOLE_FRAME, lambda: box_shape(self.gpu, WHOLE_FRAME))
+
+    def _draw_chain(
+        self, fragment: str, scene: Scene, target: Target, stored: Size, orientation: Orientation
+    ) -> None:
+        program = self._chain_program(fragment, scene, {}, target)
+        program.update(chain.source_uniforms, scene.source, chain.source_wraps(scene), stored, orientation)
+        target.use()
+        target.framebuffer.clear()
+        self._shape(scene.output, target.size).draw(program)
 
     def _draw_content(self, scene: Scene, target: Target) -> None:
         source, wraps = self.source, chain.source_wraps(scene)
@@ -83,15 +109,34 @@ class Renderer:
                 "filtered.frag", scene, defines | {"SHARPEN": scene.quality == "best"}, target
             )
             program.update(_filter_uniforms, scene.quality, scene.antialias, source.stored_size)
+        elif self._has_settled(scene, target.size):
+            self._draw_mapped(scene, defines | source.defines(), target)
+            return
         else:
             program = self._chain_program("fast.frag", scene, defines | source.defines(), target)
             source.bind_planes(program, wraps)
         program.update(chain.source_uniforms, scene.source, wraps, source.stored_size, source.orientation)
-        program.set({"background": scene.background})
+        _fill(target, scene, program, self._shape(scene.output, target.size))
 
-        target.use()
-        target.framebuffer.clear(color=_surround(scene, target))
-        self._shape(scene.output, target.size).draw(program)
+    def _geometry(self, scene: Scene, size: Size) -> tuple[object, ...]:
+        """All that the chain's result depends on."""
+        placing = (scene.source, scene.output, scene.dome, scene.turn, scene.eye, scene.distance)
+        return (*placing, size, self.source.stored_size, self.source.orientation)
+
+    def _has_settled(self, scene: Scene, size: Size) -> bool:
+        """A map halves a software renderer's work. A GPU does the sums faster than it would fetch them."""
+        if not (self.gpu.is_software and chain.can_be_mapped(scene)):
+            return False
+        before, self._last_geometry = self._last_geometry, self._geometry(scene, size)
+        return before == self._last_geometry
+
+    def _draw_mapped(self, scene: Scene, defines: Defines, target: Target) -> None:
+        self.bind_map(scene, target.size)
+        program = self.programs.get("mapped.frag", {**defines, "HAS_GAMMA": scene.gamma != 1, "HAS_MASK": 0})
+        program.update(chain.grade_uniforms, scene.gamma, scene.gain, scene.fade)
+        program.set({"map": chain.MAP_UNIT, "frame_size": target.size, "top_edge": target.top_edge})
+        self.source.bind_planes(program, chain.source_wraps(scene))
+        _fill(target, scene, program, self.mapped_shape(scene.output, target.size))
 
     def _chain_program(self, fragment: str, scene: Scene, defines: Defines, target: Target) -> Program:
         program = self.programs.get(fragment, {**chain.chain_defines(scene), **defines})
@@ -162,6 +207,13 @@ class Renderer:
             return texture
 
         return self._images.get(owner, make)
+
+
+def _fill(target: Target, scene: Scene, program: Program, shape: Shape) -> None:
+    program.set({"background": scene.background})
+    target.use()
+    target.framebuffer.clear(color=_surround(scene, target))
+    shape.draw(program)
 
 
 def _surround(scene: Scene, target: Target) -> tuple[float, float, float, float]:

@@ -92,7 +92,7 @@ class Source:
         for unit, texture in enumerate(self.planes):
             self._set_wrap(texture, wraps)
             texture.use(unit)
-        program.update(_plane_uniforms, self.coding, self.planes[0].size, self.planes[:2][-1].size)
+        program.update(plane_uniforms, self.coding, self.planes[0].size, self.planes[:2][-1].size)
 
     def bind_light(self, wraps: bool, mipmaps: bool) -> None:
         """Made at most once a picture. It draws, so choose the target afterwards."""
@@ -127,7 +127,7 @@ class Source:
             texture.repeat_x, texture.repeat_y = wanted
 
 
-def _plane_uniforms(coding: Coding, size: Size, chroma_size: Size) -> Uniforms:
+def plane_uniforms(coding: Coding, size: Size, chroma_size: Size) -> Uniforms:
     matrix, offset = rgba_from_samples(coding)
     scale = 0.5 ** np.array(coding.chroma_shift)
     siting = np.multiply(coding.chroma_on_edge, 0.5 - 0.5 * scale)

@@ -41,7 +41,7 @@ Footprint measure(Spot centre) {
 }
 
 vec4 light_at(Place place, float level) {
-    return textureLod(light, held_inside(place, 0.5 * exp2(ceil(level))) * uv_per_texel, level);
+    return textureLod(light, held_inside(place, 0.5 * exp2(ceil(level - 0.01))) * uv_per_texel, level);
 }
 
 vec4 light_at(Spot spot, float level) {

@@ -76,13 +76,13 @@ class Screen:
         return np.asarray(ImageGrab.grab(corners, xdisplay=self.display))
 
     @contextmanager
-    def start(self, *arguments, folder, env=None, title="domeplayer"):
+    def start(self, *arguments, folder, env=None, title="domeplayer", program=PROGRAM):
         """Runs `domeplayer ARGUMENTS` in `folder`. With a `title`, waits for that window."""
         log = folder / "player.log"
         with (
             log.open("w") as output,
             background(
-                [*PROGRAM, *arguments], env=self.env | (env or {}), cwd=folder, stdout=output, stderr=output
+                [*program, *arguments], env=self.env | (env or {}), cwd=folder, stdout=output, stderr=output
             ) as process,
         ):
             running = Running(self, process, log, [*map(str, arguments)])

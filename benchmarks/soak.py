@@ -1,0 +1,22 @@
+"""A day of shows, compressed: python -m benchmarks.soak [MINUTES]"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.support.soak import LEAK_LIMITS, soak
+
+if __name__ == "__main__":
+    minutes = float(sys.argv[1]) if sys.argv[1:] else 30
+    with tempfile.TemporaryDirectory() as folder:
+        outcome = soak(Path(folder), 60 * minutes)
+    print(f"{minutes:g} minutes, {outcome.actions} steps")
+    for name in LEAK_LIMITS:
+        floors = ", ".join(f"{floor:.0f}" for floor in outcome.floors(name))
+        print(
+            f"{name} in the second, third and last quarter: {floors}; at most {max(outcome.readings[name]):.0f}"
+        )
+    print(
+        f"Audio underruns: {outcome.underruns}. Sync at the end: within {outcome.sync_error_s * 1000:.0f} ms."
+    )
+    sys.exit("\n".join(outcome.faults()) or None)

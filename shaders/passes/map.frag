@@ -1,0 +1,12 @@
+// The chain's result for every pixel, kept for as long as nothing moves.
+
+#include "common.glsl"
+#include "chain.glsl"
+
+out vec4 result;  // Texel, weight, and the output's own gain.
+
+void main() {
+    float gain = grade(vec3(1.0), output_begin()).g;
+    Spot spot = find_spot(vec2(0.0));
+    result = spot.weight > 0.0 ? vec4(held_inside(spot.place, 0.5), spot.weight, gain) : vec4(0.0, 0.0, 0.0, gain);
+}

@@ -1,0 +1,142 @@
+"""A laptop and a projector, on a real X server with two outputs."""
+
+import tomllib
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.support.basics import run
+from tests.support.desktop import window_manager, x_server
+from tests.support.studio import frame_number, numbered_film
+
+XORG_CONFIG = """
+Section "Device"
+    Identifier "dummy"
+    Driver "dummy"
+    VideoRam 64000
+EndSection
+Section "Screen"
+    Identifier "screen"
+    Device "dummy"
+    DefaultDepth 24
+    SubSection "Display"
+        Virtual 2048 1024
+    EndSubSection
+EndSection
+"""
+LAPTOP = (800, 700)
+
+
+def set_mode(screen, output, width, height, *placing):
+    name, clock_mhz = f"test{width}x{height}", (width + 100) * (height + 30) * 60 / 1e6
+    timings = (width, width + 20, width + 40, width + 100, height, height + 3, height + 6, height + 30)
+    screen.run("xrandr", "--newmode", name, clock_mhz, *timings)
+    screen.run("xrandr", "--addmode", output, name)
+    screen.run("xrandr", "--output", output, "--mode", name, *placing)
+    screen.run("xrandr")  # The dummy driver notices a connection only when it is probed.
+
+
+def plug(screen, width, height):
+    set_mode(screen, "DUMMY1", width, height, "--right-of", "DUMMY0")
+
+
+def unplug(screen):
+    screen.run("xrandr", "--output", "DUMMY1", "--off")
+    screen.run("xrandr")
+
+
+@pytest.fixture
+def screen(tmp_path):
+    (tmp_path / "xorg.conf").write_text(XORG_CONFIG)
+    with x_server("Xorg", "-config", tmp_path / "xorg.conf", "-logfile", tmp_path / "xorg.log") as started:
+        set_mode(started, "DUMMY0", *LAPTOP, "--primary")
+        with window_manager(started):
+            yield started
+
+
+@pytest.fixture
+def on_projector(cli, tmp_path):
+    def wait(player, size, *arguments):
+        cli(
+            "convert",
+            *arguments,
+            tmp_path / "out.png",
+            "--overwrite",
+            "--quality=fast",
+            "--size={}x{}".format(*size),
+        )
+        player.window = player.wait_for(lambda: player.screen.find("domeplayer"), "the window")
+        player.wait_for(
+            lambda: player.screen.box(player.window) == (LAPTOP[0], 0, *size), "the window's place"
+        )
+        player.shows(Image.open(tmp_path / "out.png").convert("RGB"), 0.3)
+
+    return wait
+
+
+def test_the_show_is_on_the_projector_and_the_desk_on_the_laptop(screen, on_projector, cli, tmp_path):
+    plug(screen, 640, 360)
+    show = ("pattern:room", "--rig", "mirror-16x9")
+    with screen.start("play", *show, "--display", 1, "--preview", folder=tmp_path) as player:
+        on_projector(player, (640, 360), *show)
+        preview = player.wait_for(lambda: screen.find("domeplayer preview"), "the preview")
+        left, _, width, height = screen.box(preview)
+        assert left + width <= LAPTOP[0]
+        cli("convert", "pattern:room", tmp_path / "master.png", "--quality=fast", f"--size={width}x{height}")
+        master = np.asarray(Image.open(tmp_path / "master.png").convert("RGB")).astype(int)
+
+        def preview_error():  # Above its lines of status.
+            return np.abs(player.pixels(preview) - master)[: height * 3 // 4].mean()
+
+        player.wait_for(lambda: preview_error() < 0.3, "the preview's picture")
+        for name in ("h", "v"):  # Focus moves to the laptop, and help and views stay there.
+            player.press(name, window=preview)
+            player.wait_for(lambda: preview_error() > 5, "the preview to change")
+            on_projector(player, (640, 360), *show)
+            player.press(*{"h": "h", "v": "vv"}[name], window=preview)
+            player.wait_for(lambda: preview_error() < 0.3, "the preview's picture")
+
+        player.press("q", "l", "l", "alt+F4", window=preview)
+        player.wait_for(lambda: not screen.find("domeplayer preview"), "the preview to close")
+        on_projector(player, (640, 360), *show, "--eye", "0.1,0,0")
+        player.press("p")
+        player.wait_for(lambda: screen.find("domeplayer preview"), "the preview to return")
+        assert "stretched" not in player.log
+
+
+def test_a_projector_is_waited_for_remembered_and_followed(screen, on_projector, cli, tmp_path):
+    cli("rig", "mirror-16x9", tmp_path / "rig.toml")
+    show = ("pattern:grid", "--rig", tmp_path / "rig.toml")
+    with screen.start("play", *show, "--display", "dummy1", folder=tmp_path, title=None) as player:
+        player.wait_for(lambda: "Waiting for display dummy1" in player.log, "the notice")
+        assert not screen.find("domeplayer")
+        plug(screen, 640, 360)
+        on_projector(player, (640, 360), *show)
+        unplug(screen)
+        player.wait_for(lambda: not screen.find("domeplayer"), "the window to leave the laptop")
+        plug(screen, 600, 450)
+        on_projector(player, (600, 450), *show)
+        assert "aspect of 1.78, and display DUMMY1 is 600x450" in player.log
+        plug(screen, 960, 540)  # A change of resolution with no unplugging.
+        on_projector(player, (960, 540), *show)
+    assert tomllib.loads((tmp_path / "rig.toml").read_text())["projector"][0]["display"] == "DUMMY1"
+    with screen.start("play", *show, folder=tmp_path) as player:
+        on_projector(player, (960, 540), *show)
+    assert "1: DUMMY1, 960x540 at 60 Hz" in run("doctor", env=screen.env).stdout
+
+
+def test_the_show_keeps_its_place_while_the_projector_is_away(screen, tmp_path):
+    plug(screen, 320, 240)
+    film = numbered_film(tmp_path / "film.mp4", 100, fps=1)
+
+    def number():
+        return frame_number(int(screen.grab((LAPTOP[0] + 160, 100, 1, 1))[0, 0, 1]))
+
+    with screen.start("play", film, "--display", "DUMMY1", "--start", 30, folder=tmp_path) as player:
+        player.wait_for(lambda: number() >= 31, "the film")
+        before = number()
+        unplug(screen)
+        player.wait_for(lambda: "Waiting for display" in player.log, "the notice")
+        plug(screen, 320, 240)
+        player.wait_for(lambda: before < number() < before + 30, "the film again")

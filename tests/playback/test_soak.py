@@ -1,0 +1,10 @@
+import pytest
+
+from tests.support.soak import soak
+
+
+@pytest.mark.realtime
+def test_a_short_day(tmp_path):
+    outcome = soak(tmp_path, seconds=32)
+    assert outcome.actions > 40
+    assert outcome.faults() == []

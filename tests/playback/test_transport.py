@@ -1,0 +1,117 @@
+"""The running order, on real files and without a window."""
+
+import logging
+import time
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.geometry.projections.fisheye import DomeMaster
+from domeplayer.playback.item import Item
+from domeplayer.playback.library import Library
+from domeplayer.playback.mixer import Declicker
+from domeplayer.playback.reel import Cue
+from domeplayer.playback.transport import Transport
+from domeplayer.warp.rig import RigSound
+from tests.support.desktop import wait_for
+from tests.support.studio import numbered_film
+
+
+@pytest.fixture(scope="module")
+def films(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("films")
+    return [str(numbered_film(folder / name, 30, first)) for name, first in (("a.mp4", 0), ("b.mkv", 30))]
+
+
+@contextmanager
+def playing(*items, loop=False, paced=False, first=Cue(0)):
+    transport = Transport(Library(items, loop, lambda _: DomeMaster()), first, RigSound(), paced=paced)
+    try:
+        yield transport
+    finally:
+        transport.close()
+
+
+def next_number(transport):
+    """None at the end of the show, or at a hold."""
+    shot = wait_for(
+        lambda: transport.next_shot(time.monotonic(), 1 / 60) or transport.ended or transport.is_holding
+    )
+    return None if shot is True else round((shot.frame.picture.planes[0].mean() - 20) / 2)
+
+
+def numbers(transport, most=500):
+    return [
+        number for _, number in zip(range(most), iter(lambda: next_number(transport), None), strict=False)
+    ]
+
+
+def test_items_follow_one_another_between_their_in_and_out_points(films):
+    with playing(Item(films[0], "a", in_s=0.5, out_s=0.8), Item(films[1], "b", in_s=0.1)) as transport:
+        assert numbers(transport) == [*range(15, 24), *range(33, 60)]
+        assert transport.ended
+        assert transport.frames_dropped == 0
+
+
+def test_a_looping_show_comes_round_with_no_gap_in_time(films):
+    with playing(Item(films[0], "a"), Item(films[1], "b"), loop=True) as transport:
+        assert numbers(transport, 151) == [number % 60 for number in range(151)]
+        assert transport.shot.start_s == pytest.approx(5, abs=0.003)
+
+
+def test_an_item_can_loop_or_hold_until_the_operator_moves_on(films):
+    with playing(
+        Item(films[0], "a", out_s=0.1, then="loop"), Item(films[1], "b", out_s=0.1, then="hold")
+    ) as transport:
+        assert numbers(transport, 8) == [0, 1, 2, 0, 1, 2, 0, 1]
+        transport.cue(Cue(1))
+        assert numbers(transport) == [30, 31, 32]
+        assert transport.is_holding and not transport.ended
+
+
+@pytest.mark.parametrize("film", [0, 1])
+def test_seeks_and_steps_are_exact_to_the_frame(films, film):
+    with playing(Item(films[film], "film"), paced=True, first=Cue(0, 0.5)) as transport:
+        transport.set_paused(True)
+        seen = [next_number(transport)]
+        for position_s in (0.9, 0.41, 11 / 30, 0):
+            transport.seek(position_s)
+            seen.append(next_number(transport))
+        transport.seek(13 / 30)
+        seen.append(next_number(transport))
+        for frames in (-1, -1, 1, 1, 1, -3):
+            transport.step(frames)
+            seen.append(next_number(transport))
+        assert seen == [number + 30 * film for number in (15, 27, 12, 11, 0, 13, 12, 11, 12, 13, 14, 11)]
+        assert transport.position_s == pytest.approx(11 / 30, abs=1 / 30)
+
+
+def test_what_cannot_be_opened_is_passed_over_with_one_warning(films, tmp_path, caplog):
+    (tmp_path / "empty.mp4").touch()
+    broken = [Item(str(tmp_path / name), name) for name in ("gone.mp4", "empty.mp4")]
+    with playing(broken[0], Item(films[0], "a", out_s=0.1), broken[1], loop=True) as transport:
+        assert numbers(transport, 9) == [0, 1, 2] * 3
+    warnings = [record.getMessage() for record in caplog.records if record.levelno == logging.WARNING]
+    assert [item.title in warning for item, warning in zip(broken, warnings, strict=True)] == [True, True]
+    with pytest.raises(DomeplayerError, match="None of the items"), playing(*broken, loop=True):
+        pass
+
+
+def test_fades_follow_the_in_and_out_points(films):
+    with playing(Item(films[0], "a", in_s=0.2, fade_in_s=0.2, fade_out_s=0.4), paced=True) as transport:
+        next_number(transport)
+        levels = [transport.shot.take.brightness(at_s) for at_s in (0.2, 0.3, 0.5, 0.9, 1.5)]
+    assert levels == pytest.approx([0, 0.5, 1, 0.25, 0])
+
+
+def test_a_splice_loses_its_step_and_a_continuous_tone_is_left_alone():
+    tone = np.float32(0.5 * np.cos(np.arange(960) * np.pi / 240))[:, None]
+    for following, most_change in ((tone, 0.001), (-tone, 1.01)):
+        declicker, after = Declicker(48000, 1), following.copy()
+        declicker.follow(tone.copy(), spliced=False)
+        declicker.follow(after[:100], spliced=True)
+        declicker.follow(after[100:], spliced=False)
+        assert np.abs(np.diff(np.concatenate([tone, after])[:, 0])).max() < 0.02
+        assert np.abs(after - following).max() < most_change

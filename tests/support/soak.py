@@ -1,0 +1,165 @@
+"""A mixed show on a loop, in a real window with real sound, while everything is done to it at once."""
+
+import itertools
+import json
+import math
+import random
+import socket
+import struct
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from pythonosc.udp_client import SimpleUDPClient
+
+from tests.support.basics import ROOT, ffmpeg
+from tests.support.desktop import free_port, xvfb
+from tests.support.studio import flash_film, sound_server, sync_errors_s
+
+# How far each may rise from the second quarter of the run to the last. What is in use goes up and
+# down with the item that is playing, so it is the lowest readings that a leak would lift.
+LEAK_LIMITS = {"memory_mb": 25, "gl_objects": 12, "threads": 4, "files": 2}
+_STEP_S = 0.35
+
+
+class Outcome(NamedTuple):
+    readings: dict[str, list[float]]
+    actions: int
+    underruns: int
+    sync_error_s: float
+
+    def floors(self, name):
+        quarters = np.array_split(self.readings[name], 4)
+        return [float(np.percentile(quarter, 20)) for quarter in quarters[1:]]
+
+    def faults(self):
+        faults = [
+            f"{name} grew: {self.floors(name)}"
+            for name, limit in LEAK_LIMITS.items()
+            if self.floors(name)[-1] - self.floors(name)[0] > limit
+        ]
+        faults += [f"{self.underruns} audio underruns"] * (self.underruns > 0)
+        return faults + [f"sync ended {self.sync_error_s * 1000:.0f} ms out"] * (self.sync_error_s > 0.04)
+
+
+def write_show(folder):
+    flash_film(folder / "flash.mp4", 6, side=256)
+    card = ("-f", "lavfi", "-i", "testsrc2=s=512x256:r=25:d=2")
+    surround = ("-f", "lavfi", "-i", "sine=300:d=2", "-ac", 6)
+    ffmpeg(
+        *card,
+        *surround,
+        "-c:v",
+        "libx265",
+        "-preset",
+        "ultrafast",
+        "-pix_fmt",
+        "yuv420p10le",
+        folder / "deep.mkv",
+    )
+    ffmpeg(*card, "-s", "256x256", "-c:v", "hap", "-format", "hap_q", folder / "hap.mov")
+    (folder / "frames").mkdir()
+    ffmpeg(*card, "-s", "320x180", folder / "frames" / "%04d.jpg")
+    (folder / "deep.srt").write_text("1\n00:00:00,200 --> 00:00:01,500\nA line of narration\n")
+    items = ["flash.mp4'\nout = 2", "deep.mkv'\nfade_in = 0.5", "hap.mov'", "frames'"]
+    items += ["pattern:room'\nduration = 1.5\nspin = 20", "flash.mp4'"]
+    (folder / "show.toml").write_text(
+        "version = 1\n" + "".join(f"[[item]]\nmedia = '{item}\n" for item in items)
+    )
+
+
+@contextmanager
+def walking(port):
+    stop = threading.Event()
+
+    def walk():
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+            while not stop.wait(1 / 60):
+                angle = time.monotonic()
+                sender.sendto(
+                    struct.pack("<6d", 30 * math.sin(angle), 0, 30 * math.cos(angle), 0, 0, 0),
+                    ("127.0.0.1", port),
+                )
+
+    thread = threading.Thread(target=walk)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+def meddling(player, osc):
+    """Every kind of interference once in each round, in a new order."""
+    chance = random.Random(8)
+    actions = [
+        lambda: player.command("seek", position=chance.uniform(0, 1.5)),
+        lambda: player.command("goto", item=chance.randint(1, 6)),
+        lambda: player.command("volume", by=chance.choice((-2, 2))),
+        lambda: (player.command("pause"), time.sleep(0.1), player.command("play")),
+        lambda: osc.send_message("/dome/next", []),
+        lambda: osc.send_message("/dome/turn", [chance.uniform(-30, 30)]),
+        lambda: player.screen.xdotool(
+            "windowsize", player.window, chance.randint(96, 160), chance.randint(96, 160)
+        ),
+        lambda: player.press("g"),
+        *[player.state] * 4,  # Leaves some items to run into the next by themselves.
+    ]
+    while True:
+        yield from chance.sample(actions, len(actions))
+
+
+def read_gauges(process, folder):
+    proc = Path(f"/proc/{process.pid}")
+    status = dict(line.split(":", 1) for line in (proc / "status").read_text().splitlines())
+    return {
+        "memory_mb": int(status["VmRSS"].split()[0]) / 1024,
+        "gl_objects": int((folder / "gl-objects").read_text()),
+        "threads": int(status["Threads"]),
+        "files": len(list((proc / "fd").iterdir())),
+    }
+
+
+def soak(folder, seconds):
+    write_show(folder)
+    http, osc, track = free_port(), free_port(socket.SOCK_DGRAM), free_port(socket.SOCK_DGRAM)
+    options = ("--loop", "--size", "128x128", "--stats", "stats.json", "--http", http, "--osc", osc)
+    readings = {name: [] for name in LEAK_LIMITS}
+    with (
+        xvfb(160, 160) as screen,
+        sound_server() as server,
+        server.running() as recording,
+        screen.start(
+            *("play", "show.toml", *options, "--track", f"opentrack:port={track}"),
+            folder=folder,
+            env=server.env | {"PYTHONPATH": str(ROOT)},
+            program=[sys.executable, "-m", "tests.support.counted"],
+        ) as player,
+        walking(track),
+        SimpleUDPClient("127.0.0.1", osc) as client,
+    ):
+        end_s = time.monotonic() + seconds
+        for action in itertools.takewhile(lambda _: time.monotonic() < end_s, meddling(player, client)):
+            action()
+            time.sleep(_STEP_S)
+            for name, value in read_gauges(player.process, folder).items():
+                readings[name].append(value)
+            recording.forget()
+
+        for name, arguments in (
+            ("grid", {"on": False}),
+            ("aim", {}),
+            ("volume", {"level": 100}),
+            ("goto", {"item": 6}),
+        ):
+            player.command(name, **arguments)
+        time.sleep(1)
+        errors_s = sync_errors_s(screen, (48, 48), recording, 3)
+        assert player.interrupt() == 0
+    underruns = json.loads((folder / "stats.json").read_text())["audio_underruns"]
+    return Outcome(readings, len(readings["files"]), underruns, float(np.abs(errors_s).max()))
