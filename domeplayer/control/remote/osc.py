@@ -26,7 +26,8 @@ _PREFIX = "/dome/"
 _BUNDLE = b"#bundle\0"
 _BUNDLE_HEADER_BYTES = 16
 _KNOWN_TYPES = frozenset("ihfdsTFN")  # python-osc skips a type that it does not know, and misreads the rest.
-_ZERO_IS_RELEASE = ("goto", "quit", "view")  # It means nothing else to these, or something unwanted.
+_CYCLING = ("view", "calibrate_mode")  # They take a word, and without one they go to the next.
+_ZERO_IS_RELEASE = ("goto", "quit")  # There is no item 0, and `quit 0` would skip the confirmation.
 _IDLE_S = 0.1
 _COMPLAINT_PERIOD_S = 1.0
 _BYTES_PER_TURN = 2048
@@ -73,9 +74,10 @@ def name_arguments(command: Command, values: Sequence[object]) -> dict[str, obje
     """None for the release of a button, which sends 1 on the way down and 0 on the way up."""
     parameters = command.parameters
     if len(values) == 1 and isinstance(values[0], int | float):
-        if values[0] == 0 and (not parameters or command.name in _ZERO_IS_RELEASE):
+        is_button = not parameters or command.name in _CYCLING
+        if values[0] == 0 and (is_button or command.name in _ZERO_IS_RELEASE):
             return None
-        if not parameters or command.name == "view":
+        if is_button:
             return {}
     if len(values) > len(parameters):
         raise CommandError(f"{command.name}: too many values. It takes {', '.join(parameters) or 'none'}.")

@@ -2,6 +2,7 @@
 
 import io
 import shutil
+import tomllib
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.basics import require
+from tests.support.desktop import free_port
 from tests.support.remote import TITLES, ask, reaches, remote_player
 
 OFFLINE_BROWSER = [
@@ -113,6 +115,44 @@ def test_it_is_red_large_and_loads_nothing_from_outside(phone, player):
         tap(phone, panel)
         assert_fit_for_the_dark(phone)
     assert {address.split("/")[2] for address in addresses} == {f"127.0.0.1:{player.port}"}
+
+
+def test_one_person_aligns_the_dome(phone, shared_screen, tmp_path):
+    port = free_port()
+    arguments = ("calibrate", "fisheye-centred", "--out", "rig.toml", "--size", "160x90", "--http", port)
+    with shared_screen.start(*arguments, folder=tmp_path, title=None) as player:
+        player.wait_for(lambda: "Remote:" in player.log, "the link")
+        player.port = port
+
+        def now():
+            return player.state()["calibration"]
+
+        visit(phone, player)
+        index = [each["key"] for each in now()["parameters"]].index("projector.pan")
+        before = now()["parameters"][index]
+        phone.locator("#parameters li").nth(index).tap()
+        tap(phone, "More", "Mark spots")
+        expect(phone.locator("#mark")).to_be_visible()
+        assert now()["parameters"][index]["value"] >= before["value"] + before["step"]
+        assert_fit_for_the_dark(phone)
+
+        tap(phone, "Next spot")
+        tap(phone, "Fine", "Mark")
+        expect(phone.locator("#status")).to_contain_text("1 marked")
+        (x, y), target = now()["cursor"], now()["target"]
+        drag(phone, "#cursor", (0.5, 0.5), (0.25, 0.5))
+        tap(phone, "Mark")
+        expect(phone.locator("#status")).to_contain_text("2 marked")
+        moved = now()["resolution"][0] / 4 / 4 / 10
+        assert list(now()["points"][1].values()) == pytest.approx([x - moved, y, *target.values()], abs=0.2)
+
+        tap(phone, "Solve")
+        expect(phone.locator("#notice")).to_contain_text("points")  # Two are too few, and it says so.
+        tap(phone, *["Mark"] * 6, "Solve")
+        expect(phone.locator("#status")).to_contain_text("solved to")
+        tap(phone, "Save")
+        expect(phone.locator("#status")).not_to_contain_text("not saved")
+    assert tomllib.loads((tmp_path / "rig.toml").read_text())["projector"][0]["pan"] > 0
 
 
 def test_it_finds_a_restarted_player_and_says_when_its_token_is_wrong(phone, shared_screen, show):

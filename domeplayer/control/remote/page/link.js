@@ -2,6 +2,7 @@
 
 const RETRY_MS = 700;
 const SILENCE_MS = 4000; // The player speaks every second. A phone that slept is never told of a lost socket.
+const SOLVING_MS = 20000;
 
 const token = location.hash.slice(1);
 const waiting = [];
@@ -17,9 +18,9 @@ export function start({ onState, onOffline, onError }) {
   connect();
 }
 
-export function request(route, settings = {}) {
+export function request(route, settings = {}, patienceMs = SILENCE_MS) {
   const abort = new AbortController();
-  setTimeout(() => abort.abort(), SILENCE_MS);
+  setTimeout(() => abort.abort(), patienceMs);
   const headers = token ? { Authorization: `Bearer ${token}` } : {};
   return fetch(`api/${route}`, { headers, signal: abort.signal, ...settings });
 }
@@ -46,7 +47,8 @@ async function sendWaiting() {
   while (waiting.length) {
     const { name, values } = waiting.shift();
     try {
-      const response = await request("command", { method: "POST", body: JSON.stringify({ name, ...values }) });
+      const settings = { method: "POST", body: JSON.stringify({ name, ...values }) };
+      const response = await request("command", settings, name === "calibrate_solve" ? SOLVING_MS : SILENCE_MS);
       const answer = await response.json();
       if (response.ok) listeners.onState(answer);
       else listeners.onError(answer.error);

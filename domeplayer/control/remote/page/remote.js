@@ -1,7 +1,8 @@
-// Shows the player's state, and turns touches into commands. Titles only ever become text nodes.
+// Shows the player's state, and turns touches into commands.
 
+import { showCalibration } from "./calibration.js";
 import { newest, request, send, start, summed } from "./link.js";
-import { Slider, element, onDrag, onHold, onSecondTap, onTap, setText } from "./touch.js";
+import { Slider, element, labelledRow, onDrag, onHold, onSecondTap, onTap, setText } from "./touch.js";
 
 const PICTURE_MS = 330;
 const NOTICE_MS = 5000;
@@ -46,13 +47,8 @@ function showStatus() {
 }
 
 function playlistRow(title, index) {
-  const [row, button, number, name] = ["li", "button", "b", "span"].map((tag) => document.createElement(tag));
-  number.textContent = index + 1;
-  name.textContent = title;
-  name.dir = "auto";
-  button.append(number, name);
-  row.append(button);
-  onSecondTap(button, () => {
+  const row = labelledRow(title, index + 1);
+  onSecondTap(row.firstChild, () => {
     send("goto", { item: index + 1 });
     showPanel("show");
   });
@@ -72,6 +68,15 @@ function showPlaylist() {
 function show(newState) {
   state = newState;
   document.body.classList.remove("offline");
+  for (const button of all("[data-switch]")) button.setAttribute("aria-pressed", state[button.dataset.switch]);
+  const wasCalibrating = document.body.classList.contains("calibrating");
+  document.body.classList.toggle("calibrating", Boolean(state.calibration));
+  if (state.calibration || wasCalibrating) showPanel(state.calibration?.mode ?? "show");
+  if (state.calibration) showCalibration(state.calibration);
+  else showPlayback();
+}
+
+function showPlayback() {
   showStatus();
   showPlaylist();
   showTimes(position.follow(state.position, state.duration));
@@ -84,7 +89,6 @@ function show(newState) {
     go.setAttribute("aria-label", isPlaying() ? "Pause" : "Play");
     go.querySelector("use").setAttribute("href", isPlaying() ? "#pause" : "#play");
   }
-  for (const button of all("[data-switch]")) button.setAttribute("aria-pressed", state[button.dataset.switch]);
 }
 
 function showOffline(reason) {
@@ -103,7 +107,7 @@ function showPanel(name) {
     tab.setAttribute("aria-pressed", tab.dataset.panel === name);
     element(tab.dataset.panel).hidden = tab.dataset.panel !== name;
   }
-  if (name === "list") document.querySelector("[aria-current]")?.scrollIntoView({ block: "center" });
+  if (name === "list") document.querySelector("#playlist [aria-current]")?.scrollIntoView({ block: "center" });
 }
 
 // The player draws this picture only when asked, so it is not asked while nobody can see it.
@@ -131,7 +135,10 @@ for (const button of all("[data-command]")) {
   if (repeats !== undefined) onHold(button, () => send(command, values, summed));
   else onTap(button, () => send(command, key ? { on: !state[key] } : values));
 }
-for (const tab of all("[data-panel]")) onTap(tab, () => showPanel(tab.dataset.panel));
+for (const tab of all("[data-panel]")) {
+  const { panel, mode } = tab.dataset;
+  onTap(tab, () => (mode === undefined ? showPanel(panel) : send("calibrate_mode", { mode: panel })));
+}
 onTap(element("go"), () => send(isPlaying() ? "pause" : "play"));
 onTap(element("dome"), () => {
   element("dome").setAttribute("aria-pressed", element("dome").getAttribute("aria-pressed") !== "true");

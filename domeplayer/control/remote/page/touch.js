@@ -11,6 +11,16 @@ export function setText(id, text) {
   if (element(id).textContent !== text) element(id).textContent = text;
 }
 
+// A list item that is one button. Its words only ever become text nodes.
+export function labelledRow(label, figure) {
+  const [row, button, words, number] = ["li", "button", "span", "b"].map((tag) => document.createElement(tag));
+  Object.assign(words, { textContent: label, dir: "auto" });
+  number.textContent = figure;
+  button.append(words, number);
+  row.append(button);
+  return row;
+}
+
 export function onTap(button, action) {
   button.addEventListener("click", () => {
     navigator.vibrate?.(8);
@@ -52,6 +62,8 @@ export function onSecondTap(button, action) {
 // Reports movement right and down, in widths of the pad.
 export function onDrag(pad, action) {
   let last = null;
+  // Or Chromium takes a quick drag for a fling, and spends the next tap on stopping it.
+  pad.addEventListener("touchstart", (event) => event.preventDefault(), { passive: false });
   pad.addEventListener("pointerdown", (event) => {
     pad.setPointerCapture(event.pointerId);
     last = event;
