@@ -44,8 +44,7 @@ def convert(media: tuple[str, ...], out: str, **values: Any) -> None:
     from domeplayer.offline.convert import convert_media
     from domeplayer.offline.job import make_job
 
-    for path in convert_media(media, out, make_job(opening, progress=_progress_bar, **values)):
-        click.echo(f"Wrote {path}", err=True)
+    convert_media(media, out, make_job(opening, progress=_progress_bar, **values))
 
 
 def _progress_bar(frames: Iterable[Any], count: int, label: str) -> AbstractContextManager[Iterable[Any]]:

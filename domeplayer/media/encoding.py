@@ -122,6 +122,7 @@ def choose_encoding(codec: Codec, wanted: Compression, clip: Clip, size: Size, a
     if codec.name in ("h264", "hevc"):
         crf = _DEFAULT_CRF if wanted.crf is None else wanted.crf
         options = {"crf": f"{crf:g}", "preset": (wanted.preset or "medium").lower()}
+        options["chroma_sample_location"] = "center"  # Where FFmpeg's converter puts it.
         if codec.name == "hevc":
             options["x265-params"] = "log-level=none"
         if size[0] % 2 or size[1] % 2:

@@ -114,11 +114,12 @@ class _Encoder(SoundWriter):
                 "Write a .mov with --codec prores, or add --no-audio."
             )
         self._stream = cast(av.AudioStream, container.add_stream(codec, self._rate))
-        self._stream.layout = self._layout
+        encoder = self._stream.codec_context
+        encoder.layout = self._layout
         if codec == "aac":
-            self._stream.bit_rate = _AAC_BITS_PER_CHANNEL_S * len(names)
+            encoder.bit_rate = _AAC_BITS_PER_CHANNEL_S * len(names)
         else:
-            self._stream.format = "s32"
+            encoder.format = "s32"
         self._blocks: Generator[Samples, None, None] = cut.sound.blocks(
             cut.start_s, self._rate, cut.on_damage
         )

@@ -121,6 +121,7 @@ def _convert(renderer: Renderer, clip: Clip, path: Path, job: Job, inputs: tuple
             with job.progress(checked, span.frame_count, path.name) as counted:
                 _write(counted, FrameMaker(renderer, scene, size, encoding), writers, destination.is_sequence)
             damage.check()
+    log.info("Wrote %s", ", ".join(map(str, destination.paths)))
     return destination.paths
 
 

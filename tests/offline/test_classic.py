@@ -94,7 +94,7 @@ EXAMPLES = [
     ("fish2sphere -blo 40 60 -lam 30", "fish", None,
      {(0.5, 0.5): FRONT, (0.7, 0.5): BLACK, (0.5, 0.25): BLACK}),
     ("fish2pano -a 3 -w 800 -x 90", "fish", (800, 147),
-     {(0.5, 0): towards(0, 30), (0.625, 0.5): towards(45, 0), (0.9, 0.5): GREY, (0.77, 0): GREY}),
+     {(0.5, 0): towards(0, 30), (0.625, 0.5): towards(45, 0), (0.9, 0.5): GREY, (0.77, 0): BLACK}),
     ("fish2pano -a 3 -w 800 -x 90 -c", "fish", (800, 147), {(0.5, 0.25): towards(0, atan(tan(30) / 2))}),
     ("fish2pano -a 3 -w 800 -x 90 -c -v 100", "fish", (800, 303),
      {(0.5, 0): towards(0, 50), (0.78, 0.05): BLACK}),

@@ -73,7 +73,11 @@ def test_depth_and_standard_range_tags_are_kept(cli, tmp_path, tags, kept):
     cli("convert", tmp_path / "in.mp4", tmp_path / "out.mp4", *SAME)
     (video,) = probe(tmp_path / "out.mp4")
     assert (video["color_primaries"], video["color_transfer"], video["color_space"]) == kept
-    assert (video["pix_fmt"], video["color_range"]) == ("yuv420p10le", "tv")
+    assert (video["pix_fmt"], video["color_range"], video["chroma_location"]) == (
+        "yuv420p10le",
+        "tv",
+        "center",
+    )
 
 
 def test_times_rounded_by_matroska_go_back_onto_the_beat(cli, tmp_path):
