@@ -130,7 +130,8 @@ def stars():
             kept = np.array([kept_light(shrink(roll), positions, roll) for roll in (0, 0.37, 17, 45)])
             totals, steady = kept.mean(axis=1), (np.abs(kept - 1) < 0.25).all(axis=0).mean()
             report(
-                f"{name}: {totals.min():.1%} to {totals.max():.1%} of the light; {steady:.1%} of stars within 25%",
+                f"{name}: {totals.min():.1%} to {totals.max():.1%} of the light; "
+                f"{steady:.1%} of stars within 25%",
                 (np.abs(totals - 1).max() < 0.05 and steady >= 0.95) if name in ("good", "best") else None,
             )
 

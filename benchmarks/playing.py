@@ -63,7 +63,8 @@ def ceiling():
                 statistics.median(run["overhead_ms"]["median"] for run in runs),
             )
             report(
-                f"{name}: {np.median(playing):.1f} fps, decoding alone {np.median(decoding):.1f}: {share:.0%}; "
+                f"{name}: {np.median(playing):.1f} fps, "
+                f"decoding alone {np.median(decoding):.1f}: {share:.0%}; "
                 f"render thread {own_ms:.2f} ms a frame outside upload, draw and swap",
                 share >= 0.9 and own_ms < 0.5,
             )

@@ -12,11 +12,7 @@ if __name__ == "__main__":
         outcome = soak(Path(folder), 60 * minutes)
     print(f"{minutes:g} minutes, {outcome.actions} steps")
     for name in LEAK_LIMITS:
-        floors = ", ".join(f"{floor:.0f}" for floor in outcome.floors(name))
-        print(
-            f"{name} in the second, third and last quarter: {floors}; at most {max(outcome.readings[name]):.0f}"
-        )
-    print(
-        f"Audio underruns: {outcome.underruns}. Sync at the end: within {outcome.sync_error_s * 1000:.0f} ms."
-    )
+        print(f"{name} in each third:", ", ".join(f"{median:.0f}" for median in outcome.thirds(name)))
+    print(f"Audio underruns: {outcome.underruns}")
+    print(f"Sync at the end: within {outcome.sync_error_s * 1000:.0f} ms")
     sys.exit("\n".join(outcome.faults()) or None)

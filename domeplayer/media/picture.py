@@ -14,7 +14,7 @@ from domeplayer.geometry.projections.base import Size
 from domeplayer.media.colour import Coding, Matrix, Transfer
 
 # FFmpeg's tag values. PyAV's enums of the same names hold other numbers.
-_MATRIX_TAGS: dict[int, Matrix] = {
+MATRIX_TAGS: dict[int, Matrix] = {
     1: "bt709", 4: "fcc", 5: "bt601", 6: "bt601", 7: "smpte240m", 8: "ycgco", 9: "bt2020", 10: "bt2020",
 }  # fmt: skip
 _TRANSFER_TAGS: dict[int, Transfer] = {8: "linear", 16: "pq", 18: "hlg"}
@@ -160,7 +160,7 @@ def _with_tags(coding: Coding, frame: av.VideoFrame) -> Coding:
     untagged: Matrix = "bt709" if frame.width >= 1280 or frame.height > 576 else "bt601"
     siting_tag = int(getattr(frame, "chroma_location", 0) or 0)  # PyAV 18 does not report it.
     return coding._replace(
-        matrix=_MATRIX_TAGS.get(frame.colorspace, untagged),
+        matrix=MATRIX_TAGS.get(frame.colorspace, untagged),
         full_range=full_range,
         transfer=transfer,
         chroma_on_edge=_SITING_TAGS.get(siting_tag, (not full_range, False)),

@@ -29,14 +29,13 @@ from domeplayer.offline.sizes import default_size
 from domeplayer.offline.span import Span
 from domeplayer.offline.workers import workers
 from domeplayer.render.renderer import Renderer
-from domeplayer.render.scene import Scene
+from domeplayer.render.scene import BLACK, Scene
 from domeplayer.render.setup import in_view, warn_of_stretch
 
 log = logging.getLogger(__name__)
 
 _FRAMES_AHEAD = 3
 _MOST_IMAGE_WORKERS = 8
-_BLACK = (0.0, 0.0, 0.0, 1.0)
 
 
 def convert_media(media: Sequence[str | Path], out: str | Path, job: Job) -> list[Path]:
@@ -154,7 +153,7 @@ def _with_background(scene: Scene, clip: Clip, codec: Codec, job: Job) -> Scene:
         return dataclasses.replace(scene, background=TRANSPARENT)
     if scene.background[3] < 1 and not codec.holds_alpha:
         log.warning("%s holds no transparency, so the background is black.", codec.name)
-        return dataclasses.replace(scene, background=_BLACK)
+        return dataclasses.replace(scene, background=BLACK)
     return scene
 
 

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from domeplayer.geometry.projections.base import Size
 from domeplayer.geometry.projections.cubemap import Cubemap
 from domeplayer.media.encoding import Encoding
-from domeplayer.media.picture import Picture
+from domeplayer.media.picture import MATRIX_TAGS, Picture
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
 from domeplayer.render.target import Storage
+from domeplayer.render.yuv import can_warp_planes
 
 _EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INP
 
@@ -44,6 +45,8 @@ class FrameMaker:
     def frames(self, picture: Picture) -> list[av.VideoFrame]:
         """One for each file."""
         self._renderer.upload(picture)
+        if self._can_skip_rgb(picture):
+            return [self._warped_planes()]
         pixels = self._renderer.render(self._scene, self._size, self._storage)
         if self._storage == "linear" and self._encoding.has_alpha:
             pixels[..., :3] *= pixels[..., 3:]  # EXR has alpha multiplied in.
@@ -51,6 +54,17 @@ class FrameMaker:
             [face for row in np.vsplit(pixels, 2) for face in np.hsplit(row, 3)] if self._splits else [pixels]
         )
         return [self._frame(np.ascontiguousarray(part)) for part in parts]
+
+    def _can_skip_rgb(self, picture: Picture) -> bool:
+        encoding = self._encoding
+        if encoding.pixel_format != "yuv420p" or self._splits:
+            return False
+        return can_warp_planes(self._scene, self._size, picture, MATRIX_TAGS[encoding.matrix])
+
+    def _warped_planes(self) -> av.VideoFrame:
+        frame = av.VideoFrame(*self._size, "yuv420p")
+        self._renderer.render_planes(self._scene, Picture.from_frame(frame).planes)
+        return frame
 
     def _frame(self, rgba: NDArray[Any]) -> av.VideoFrame:
         encoding = self._encoding

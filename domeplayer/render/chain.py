@@ -108,9 +108,8 @@ def can_be_mapped(scene: Scene) -> bool:
     return not scene.source.defines().get("HAS_CELLS")
 
 
-def chain_defines(scene: Scene) -> Defines:
+def source_defines(scene: Scene) -> Defines:
     return {
-        **output_defines(scene),
         **projection_defines("source", scene.source),
         "HAS_DISTANCE": math.isfinite(scene.distance),
         "MESH_ADDRESSES_SOURCE": mesh_input(scene.output) != FISHEYE_INPUT,

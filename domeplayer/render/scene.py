@@ -12,10 +12,12 @@ from domeplayer.geometry.aim import Aim, Array, Vector
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.fisheye import DomeMaster
+from domeplayer.geometry.projections.perspective import Perspective
 from domeplayer.warp.rig import Projector, Rig
 
 Quality = Literal["fast", "good", "best"]
 Output = Projection | Projector
+BLACK = (0.0, 0.0, 0.0, 1.0)
 
 
 class Box(NamedTuple):
@@ -27,12 +29,15 @@ class Box(NamedTuple):
     bottom: float
 
 
+WHOLE_FRAME = Box(0, 0, 1, 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Panel:
     """A small picture over the show. Keep using the same object: its texture is cached by identity."""
 
     image: NDArray[np.uint8]  # (rows, columns, 4), with alpha multiplied in.
-    place: Projection | Box  # On the dome, or flat in the frame.
+    place: Perspective | Box  # Standing in the dome, or flat in the frame.
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class Scene:
     distance: float = math.inf  # Of the content from the dome's centre, in metres.
     quality: Quality = "fast"
     antialias: int = 1
-    background: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 1.0)
+    background: tuple[float, float, float, float] = BLACK
     gamma: float = 1.0
     gain: Vector = (1.0, 1.0, 1.0)
     fade: float = 1.0  # Dims the content, but not what lies over it.
@@ -71,8 +76,11 @@ class Scene:
         )
 
     def as_dome_master(self) -> "Scene":
-        """The same sky, without the projector's warp and colour."""
-        return dataclasses.replace(self, output=DomeMaster(), gamma=1.0, gain=(1.0, 1.0, 1.0), seat=None)
+        """The same sky, without the projector's warp and colour, or what is fixed to its frame."""
+        on_dome = tuple(panel for panel in self.overlays if not isinstance(panel.place, Box))
+        return dataclasses.replace(
+            self, output=DomeMaster(), gamma=1.0, gain=(1.0, 1.0, 1.0), seat=None, overlays=on_dome
+        )
 
     @property
     def fixed_aspect(self) -> float | None:

@@ -1,6 +1,5 @@
 """The seat view: the projector's frame, thrown back onto the dome and seen from inside it."""
 
-import dataclasses
 import math
 from typing import Any
 
@@ -9,12 +8,13 @@ import numpy as np
 
 from domeplayer.geometry.aim import Array
 from domeplayer.geometry.dome import Dome
-from domeplayer.geometry.projections.base import Projection, Size
-from domeplayer.geometry.projections.fisheye import DomeMaster, Fisheye
+from domeplayer.geometry.projections.base import Size
 from domeplayer.render.gpu import Gpu
-from domeplayer.render.scene import Output, Scene, Seat
-from domeplayer.render.shader import Programs
-from domeplayer.render.shapes import WHOLE_FRAME, Recent, Shape, box_shape
+from domeplayer.render.passes import Passes
+from domeplayer.render.recent import Recent
+from domeplayer.render.scene import WHOLE_FRAME, Output, Scene, Seat
+from domeplayer.render.shapes import Shape
+from domeplayer.render.survey import survey
 from domeplayer.render.target import Target
 from domeplayer.warp import trace
 from domeplayer.warp.mesh import WarpMesh
@@ -26,10 +26,8 @@ _ATTRIBUTES = (("position", 2), ("dome_point", 3), ("concentration", 1))
 
 
 class SeatView:
-    def __init__(self, gpu: Gpu, programs: Programs) -> None:
-        self._gpu = gpu
-        self._programs = programs
-        self._frame = box_shape(gpu, WHOLE_FRAME)
+    def __init__(self, passes: Passes) -> None:
+        self._passes, self._gpu, self._programs = passes, passes.gpu, passes.programs
         self._sheets: Recent[Shape] = Recent(2)
 
     def draw(self, scene: Scene, seat: Seat, frame: moderngl.Texture, target: Target) -> None:
@@ -53,7 +51,7 @@ class SeatView:
         frame.use(0)
         target.use()
         target.framebuffer.clear(alpha=1)
-        self._frame.draw(house)
+        self._passes.box_shape(WHOLE_FRAME).draw(house)
         context: Any = self._gpu.context
         context.enable(moderngl.BLEND)
         context.blend_equation = moderngl.MAX  # The brighter of the house light and the projector's.
@@ -63,29 +61,18 @@ class SeatView:
 
 
 def _sheet(gpu: Gpu, output: Output, dome: Dome, size: Size) -> Shape:
+    position, point = survey(output, dome, size, _SHEET_NODES)
     drawn, concentration = np.array(True), np.ones(1)
-    position = np.stack(np.meshgrid(*(np.linspace(0, 1, count) for count in _SHEET_NODES)), axis=-1)
-    if isinstance(output, Projection):
-        point = _uncropped(output).direction_from_pixel(position * size, size, dome)
-    elif output.mesh:
-        position, drawn = output.mesh.frame_positions(size, output.flip), output.mesh.cells
-        from_top_left = output.mesh.nodes[..., 2:4] * (1, -1) + (0, 1)
-        point = DomeMaster(crop="none").direction_from_pixel(from_top_left * 2, (2, 2), dome)
-    else:
-        assert output.lens is not None
-        wide, pixel = dataclasses.replace(output, lens=_uncropped(output.lens)), position * output.resolution
-        point = trace.sphere_points(wide, dome, pixel) / dome.radius
-        concentration = _concentration(output, dome, trace.pixel_area(wide, dome, pixel))
+    if isinstance(output, Projector) and output.mesh:
+        drawn = output.mesh.cells
+    elif isinstance(output, Projector):
+        area = trace.pixel_area(trace.uncropped(output), dome, position * output.resolution)
+        concentration = _concentration(output, dome, area)
 
     diagonals = np.stack([point[1:, 1:] - point[:-1, :-1], point[1:, :-1] - point[:-1, 1:]])
     cells = drawn & (np.linalg.norm(diagonals, axis=-1) < _LONGEST_CELL).all(axis=0)
     nodes = np.nan_to_num(np.dstack([position, point, np.broadcast_to(concentration, point.shape[:2])]))
     return Shape(gpu, nodes, WarpMesh(nodes, cells, None).triangles(), _ATTRIBUTES)
-
-
-def _uncropped(projection: Projection) -> Projection:
-    """The sheet runs past a fisheye's circle, so that the frame's own smooth edge shows instead of cells."""
-    return dataclasses.replace(projection, crop="none") if isinstance(projection, Fisheye) else projection
 
 
 def _concentration(projector: Projector, dome: Dome, area: Array) -> Array:

@@ -23,7 +23,6 @@ log = logging.getLogger(__name__)
 
 View = Literal["frame", "master", "seat"]
 LARGEST_SIDE = 32768  # No GPU goes further; a smaller limit of this one's is checked when it draws.
-_MESH_HEIGHT = 1080  # A mesh file has an aspect but no resolution.
 _Side = Annotated[int, Between(1, LARGEST_SIDE)]
 
 
@@ -119,7 +118,9 @@ def make_setup(
         seat=chair,
         rig=loaded,
         rig_path=rig_path,
-        files=tuple(Path(path) for path in (mesh, rig_path, truth_path) if path),
+        files=tuple(
+            Path(path) for path in (mesh, rig_path, truth_path, *(loaded.files if loaded else ())) if path
+        ),
     )
 
 
@@ -201,5 +202,4 @@ def _mesh_rig(path: Path, aspect: str | float | None, wrap: bool) -> tuple[Rig, 
         ratio = aspect if ":" in str(aspect) else (aspect, 1)
         width, height = parse_option("--mesh-aspect", ratio, tuple[positive, positive], ":")
         mesh = dataclasses.replace(mesh, aspect=width / height)
-    resolution = (2 * round(_MESH_HEIGHT * (mesh.aspect or 16 / 9) / 2), _MESH_HEIGHT)
-    return Rig(Dome(), Projector(resolution=resolution, mesh=mesh)), None
+    return Rig(Dome(), Projector(resolution=mesh.resolution, mesh=mesh)), None

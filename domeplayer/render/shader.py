@@ -96,6 +96,3 @@ class Programs:
                 self._context, f"passes/{vertex}", f"passes/{fragment}", defines or {}
             )
         return self._programs[key]
-
-    def all(self) -> list[Program]:
-        return list(self._programs.values())

@@ -1,9 +1,7 @@
 """The triangles that a pass is drawn with."""
 
 import math
-from collections import OrderedDict
-from collections.abc import Callable, Hashable
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any
 
 import moderngl
 import numpy as np
@@ -11,36 +9,12 @@ from numpy.typing import ArrayLike
 
 from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.render.gpu import Gpu
-from domeplayer.render.scene import Box, Output
+from domeplayer.render.scene import WHOLE_FRAME, Box, Output
 from domeplayer.render.shader import Program
 
-WHOLE_FRAME = Box(0, 0, 1, 1)
 _FRAME_ATTRIBUTES = (("position", 2), ("uv_and_intensity", 3))
 _DISC_SIDES = 12  # Within 3% of the disc's area, in few enough triangles for a tiling rasteriser.
 _DISC_MARGIN_PX = 1.5  # Room for the rim's antialiasing.
-
-
-class Releasable(Protocol):
-    def release(self) -> None: ...
-
-
-R = TypeVar("R", bound=Releasable)
-
-
-class Recent(Generic[R]):
-    """GL objects by what they were made from. moderngl frees nothing, so the stalest are released here."""
-
-    def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
-        self._objects: OrderedDict[Hashable, R] = OrderedDict()
-
-    def get(self, key: Hashable, make: Callable[[], R]) -> R:
-        if key not in self._objects:
-            while len(self._objects) >= self._capacity:
-                self._objects.popitem(last=False)[1].release()
-            self._objects[key] = make()
-        self._objects.move_to_end(key)
-        return self._objects[key]
 
 
 class Shape:

@@ -9,19 +9,17 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.base import Size, Uniforms
 from domeplayer.media.colour import Coding, Transfer, rgba_from_samples
 from domeplayer.media.picture import Orientation, Picture
-from domeplayer.render.gpu import Gpu
-from domeplayer.render.shader import Program, Programs
-from domeplayer.render.shapes import WHOLE_FRAME, box_shape
+from domeplayer.render.passes import Passes
+from domeplayer.render.scene import WHOLE_FRAME
+from domeplayer.render.shader import Program
 
 LIGHT_UNIT = 4  # The planes take 0 to 3.
 _TEXTURE_TYPES = {"u1": "f1", "u2": "nu2", "f2": "f2", "f4": "f4"}
 
 
 class Source:
-    def __init__(self, gpu: Gpu, programs: Programs) -> None:
-        self._gpu = gpu
-        self._programs = programs
-        self._frame = box_shape(gpu, WHOLE_FRAME)
+    def __init__(self, passes: Passes) -> None:
+        self._passes, self._gpu = passes, passes.gpu
         self._format: object = None
         self.planes: list[moderngl.Texture] = []
         self._retired: list[moderngl.Texture] = []
@@ -105,11 +103,11 @@ class Source:
         texture = self._light.color_attachments[0]
         assert isinstance(texture, moderngl.Texture)
         if not self._light_is_current:
-            program = self._programs.get("linearize.frag", self.defines())
+            program = self._passes.programs.get("linearize.frag", self.defines())
             program.set({"top_edge": 1.0})
             self.bind_planes(program, wraps)
             self._light.use()
-            self._frame.draw(program)
+            self._passes.box_shape(WHOLE_FRAME).draw(program)
             self._light_is_current = True
         if mipmaps and not self._mipmaps_are_current:
             texture.filter = (moderngl.LINEAR_MIPMAP_LINEAR, moderngl.LINEAR)

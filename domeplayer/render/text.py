@@ -1,5 +1,6 @@
 """Text as panels, placed so that it reads correctly wherever the scene is shown."""
 
+import dataclasses
 import functools
 import math
 from typing import Literal
@@ -13,15 +14,19 @@ from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.geometry.projections.fisheye import DomeMaster, Fisheye
 from domeplayer.geometry.projections.perspective import Billboard
+from domeplayer.geometry.rays import lon_lat_from_direction
 from domeplayer.media.lettering import draw_grid_labels, font
-from domeplayer.render.scene import Box, Panel, Scene
+from domeplayer.render.scene import WHOLE_FRAME, Box, Panel, Scene
+from domeplayer.render.survey import survey
+from domeplayer.warp.rig import Projector
 
 Role = Literal["page", "status", "subtitle"]
 
 _FONT_PX = 40
 _MOST_LINES, _MOST_CHARACTERS = 40, 200  # A texture has limits, whatever a title or subtitle holds.
 _WIDEST_DEG = 110.0
-# Per role: the altitude of its lower edge and a line's height, in degrees on the dome;
+_FRONT_DEG = 10.0
+# Per role: its lower edge above the lowest light and a line's height, in degrees;
 # then, when flat, its vertical alignment and a line's height as a share of the frame.
 _STYLES: dict[Role, tuple[float, float, float, float]] = {
     "page": (26.0, 3.6, 0.4, 0.036),
@@ -36,23 +41,30 @@ def dome_panel(text: str, role: Role, scene: Scene, size: Size) -> Panel:
     output = scene.output
     if isinstance(output, Projection) and not isinstance(output, Fisheye):
         return flat_panel(text, role, size)
-    return _dome_panel(text, role, scene.dome, output if isinstance(output, Fisheye) else DomeMaster())
+    return _dome_panel(text, role, scene.dome, output)
 
 
 @functools.lru_cache(maxsize=8)
-def _dome_panel(text: str, role: Role, dome: Dome, master: Fisheye) -> Panel:
+def _dome_panel(text: str, role: Role, dome: Dome, output: Fisheye | Projector) -> Panel:
     image = _typeset(text, centred=role != "page")
     altitude, line_deg, _, _ = _STYLES[role]
-    per_pixel = min(
-        math.radians(line_deg) / _LINE_PX, 2 * math.tan(math.radians(_WIDEST_DEG / 2)) / image.shape[1]
-    )
+    widest = 2 * math.tan(math.radians(_WIDEST_DEG / 2))
+    per_pixel = min(math.radians(line_deg) / _LINE_PX, widest / image.shape[1])
     half_height, half_width = (math.degrees(math.atan(side * per_pixel / 2)) for side in image.shape[:2])
-    # An upright dome is watched along its axis, so there the text stands in the middle.
-    below_pole = 90 - altitude - half_height - max(0.0, dome.tilt - 30) * (role != "subtitle") / 2
-    aim = Aim.from_matrix(
-        master.room_from_picture(dome) * (-1 if master.flip else 1, 1, 1) @ Aim(tilt=-below_pole).matrix
-    )
+    master = dataclasses.replace(output, flip=False) if isinstance(output, Fisheye) else DomeMaster()
+    below_pole = _reach_deg(output, dome) - altitude - half_height
+    aim = Aim.from_matrix(master.room_from_picture(dome) @ Aim(tilt=-below_pole).matrix)
     return Panel(image, Billboard(fov=2 * half_width, pan=aim.pan, tilt=aim.tilt, roll=aim.roll))
+
+
+def _reach_deg(output: Fisheye | Projector, dome: Dome) -> float:
+    """How far from the pole the front is lit. A truncated fisheye may stop well short of the rim."""
+    if isinstance(output, Fisheye):
+        return min(90.0, math.degrees(output.half_fov))
+    _, point = survey(output, dome, output.resolution, (49, 37))
+    azimuth, latitude = np.degrees(lon_lat_from_direction(point @ dome.room_from_dome))
+    from_pole = 90 - latitude[np.abs(azimuth) < _FRONT_DEG]
+    return float(min(from_pole.max() if from_pole.size else 90, 90, dome.aperture / 2))
 
 
 @functools.lru_cache(maxsize=8)
@@ -67,9 +79,10 @@ def flat_panel(text: str, role: Role, size: Size) -> Panel:
 
 @functools.lru_cache(maxsize=2)
 def grid_labels(aperture: float) -> Panel:
+    """As a dome master that ends at the rim."""
     image = Image.new("RGBA", (1536, 1536))
     draw_grid_labels(image, aperture)
-    return Panel(np.asarray(image.convert("RGBa")), DomeMaster(fov=aperture))
+    return Panel(np.asarray(image.convert("RGBa")), WHOLE_FRAME)
 
 
 def _typeset(text: str, centred: bool) -> NDArray[np.uint8]:

@@ -5,6 +5,7 @@
 
 uniform mat3 room_from_dome;
 uniform float rim_latitude_deg;
+uniform sampler2D labels;  // A dome master that ends at the rim, with alpha multiplied in.
 
 out vec4 result;
 
@@ -34,5 +35,8 @@ void main() {
     float minor = max(meridians, line(to_nearest(altitude, 10.0), up, 1.0));
     float major = max(line(to_nearest(azimuth, 90.0) * shrink, across, 2.0), line(to_nearest(altitude, 30.0), up, 2.0));
     vec4 colour = mix(0.75 * minor * vec4(0.55, 0.8, 1.0, 1.0), vec4(1.0, 0.85, 0.4, 1.0), major);
+    float from_pole = (90.0 - lon_lat.y) / (90.0 - rim_latitude_deg);
+    vec4 label = texture(labels, 0.5 + 0.5 * from_pole * point.xy / max(shrink, 1e-9), -0.5);
+    colour = label + (1.0 - label.a) * colour;
     result = weight > 0.0 && altitude > -up ? vec4(grade(colour.rgb, gain), colour.a) : vec4(0.0);
 }

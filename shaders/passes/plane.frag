@@ -9,9 +9,9 @@ out vec4 result;
 
 void main() {
 #if IS_CHROMA
-    // A chroma sample lies on the left column of its four pixels, between their two rows.
+    // A chroma sample lies in the middle of its four pixels, as the encoder is told.
     ivec2 pixel = 2 * ivec2(gl_FragCoord.xy);
-    vec4 upper = texelFetch(map, pixel, 0), lower = texelFetch(map, pixel + ivec2(0, 1), 0);
+    vec4 upper = texelFetch(map, pixel, 0), lower = texelFetch(map, pixel + 1, 0);
     const float SEAM_TEXELS = 32.0;
     bool joined = upper.z * lower.z > 0.0 && distance(upper.xy, lower.xy) < SEAM_TEXELS;
     vec4 spot = joined ? 0.5 * (upper + lower) : upper.z > 0.0 ? upper : lower;

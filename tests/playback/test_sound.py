@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 
-from tests.support.basics import ffmpeg
+from tests.support.basics import ffmpeg, run
 from tests.support.desktop import wait_for, xvfb
 from tests.support.studio import (
     RATE,
@@ -175,3 +175,14 @@ def test_sound_comes_and_goes_with_its_device(screen, tmp_path):
                 time.sleep(0.3)
                 assert_in_sync(screen, recording)
                 assert player.log.count("plays silently") == warnings
+
+
+def test_the_speaker_test_visits_each_speaker_in_turn(studio):
+    env, recording = studio
+    began_s = time.monotonic()
+    said = run("doctor", "--speakers", env=env).stdout
+    samples, _ = recording.between(began_s, time.monotonic())
+    loud = np.abs(samples) > 0.01
+    assert (np.diff(loud.argmax(axis=0)) > 0.9 * RATE).all()  # The recorder's order is the test's.
+    assert loud.sum(axis=1).max() == 1
+    assert "centre: output 5" in said

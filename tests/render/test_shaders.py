@@ -95,7 +95,8 @@ def test_every_variant_is_valid_glsl_330(tmp_path):
 def test_a_compile_error_names_the_real_file_and_line(renderer):
     with pytest.raises(DomeplayerError) as refused:  # The mesh's own function, with no mesh.
         renderer.programs.get(
-            "coordinates.frag", {**chain.chain_defines(Scene()), "MESH_ADDRESSES_SOURCE": 1}
+            "coordinates.frag",
+            {**chain.output_defines(Scene()), **chain.source_defines(Scene()), "MESH_ADDRESSES_SOURCE": 1},
         )
     lines = (SHADERS / "chain.glsl").read_text().splitlines()
     number = next(number for number, line in enumerate(lines, 1) if "uv_from_output" in line)

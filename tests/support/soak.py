@@ -1,6 +1,5 @@
 """A mixed show on a loop, in a real window with real sound, while everything is done to it at once."""
 
-import itertools
 import json
 import math
 import random
@@ -20,9 +19,8 @@ from tests.support.basics import ROOT, ffmpeg
 from tests.support.desktop import free_port, xvfb
 from tests.support.studio import flash_film, sound_server, sync_errors_s
 
-# How far each may rise from the second quarter of the run to the last. What is in use goes up and
-# down with the item that is playing, so it is the lowest readings that a leak would lift.
-LEAK_LIMITS = {"memory_mb": 25, "gl_objects": 12, "threads": 4, "files": 2}
+# How far each may rise from the first third of the run to the last.
+LEAK_LIMITS = {"memory_mb": 25, "gl_objects": 8, "threads": 1, "files": 1}
 _STEP_S = 0.35
 
 
@@ -32,15 +30,14 @@ class Outcome(NamedTuple):
     underruns: int
     sync_error_s: float
 
-    def floors(self, name):
-        quarters = np.array_split(self.readings[name], 4)
-        return [float(np.percentile(quarter, 20)) for quarter in quarters[1:]]
+    def thirds(self, name):
+        return [float(np.median(third)) for third in np.array_split(self.readings[name], 3)]
 
     def faults(self):
         faults = [
-            f"{name} grew: {self.floors(name)}"
+            f"{name} grew: {self.thirds(name)}"
             for name, limit in LEAK_LIMITS.items()
-            if self.floors(name)[-1] - self.floors(name)[0] > limit
+            if self.thirds(name)[-1] - self.thirds(name)[0] > limit
         ]
         faults += [f"{self.underruns} audio underruns"] * (self.underruns > 0)
         return faults + [f"sync ended {self.sync_error_s * 1000:.0f} ms out"] * (self.sync_error_s > 0.04)
@@ -94,9 +91,8 @@ def walking(port):
         thread.join()
 
 
-def meddling(player, osc):
-    """Every kind of interference once in each round, in a new order."""
-    chance = random.Random(8)
+def meddle(player, osc, chance):
+    """Every kind of interference once, in a new order. Returns how many steps that was."""
     actions = [
         lambda: player.command("seek", position=chance.uniform(0, 1.5)),
         lambda: player.command("goto", item=chance.randint(1, 6)),
@@ -110,12 +106,27 @@ def meddling(player, osc):
         lambda: player.press("g"),
         *[player.state] * 4,  # Leaves some items to run into the next by themselves.
     ]
-    while True:
-        yield from chance.sample(actions, len(actions))
+    for action in chance.sample(actions, len(actions)):
+        action()
+        time.sleep(_STEP_S)
+    return len(actions)
 
 
-def read_gauges(process, folder):
-    proc = Path(f"/proc/{process.pid}")
+def fill_caches(player):
+    """Shaders, shapes and text are kept up to a limit, which is no leak."""
+    player.command("grid", on=True)
+    for step in range(30):
+        player.command("goto", item=step // 5 + 1)
+        player.command("volume", by=-1)
+        player.screen.xdotool("windowsize", player.window, 100 + step, 128)
+        time.sleep(0.1)
+
+
+def read_gauges(player, folder):
+    """Always at the same point of the show, since what is in use depends on what is playing."""
+    player.command("goto", item=6)
+    time.sleep(0.7)
+    proc = Path(f"/proc/{player.process.pid}")
     status = dict(line.split(":", 1) for line in (proc / "status").read_text().splitlines())
     return {
         "memory_mb": int(status["VmRSS"].split()[0]) / 1024,
@@ -143,11 +154,11 @@ def soak(folder, seconds):
         walking(track),
         SimpleUDPClient("127.0.0.1", osc) as client,
     ):
-        end_s = time.monotonic() + seconds
-        for action in itertools.takewhile(lambda _: time.monotonic() < end_s, meddling(player, client)):
-            action()
-            time.sleep(_STEP_S)
-            for name, value in read_gauges(player.process, folder).items():
+        fill_caches(player)
+        steps, chance, end_s = 0, random.Random(8), time.monotonic() + seconds
+        while time.monotonic() < end_s:
+            steps += meddle(player, client, chance)
+            for name, value in read_gauges(player, folder).items():
                 readings[name].append(value)
             recording.forget()
 
@@ -162,4 +173,4 @@ def soak(folder, seconds):
         errors_s = sync_errors_s(screen, (48, 48), recording, 3)
         assert player.interrupt() == 0
     underruns = json.loads((folder / "stats.json").read_text())["audio_underruns"]
-    return Outcome(readings, len(readings["files"]), underruns, float(np.abs(errors_s).max()))
+    return Outcome(readings, steps, underruns, float(np.abs(errors_s).max()))

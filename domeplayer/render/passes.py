@@ -1,0 +1,54 @@
+"""What every pass needs: programs, shapes and small textures, each made once, and the output's uniforms."""
+
+import moderngl
+import numpy as np
+from numpy.typing import NDArray
+
+from domeplayer.geometry.projections.base import Size
+from domeplayer.render import chain
+from domeplayer.render.gpu import Gpu
+from domeplayer.render.recent import Recent
+from domeplayer.render.scene import Box, Output, Panel, Scene
+from domeplayer.render.shader import Defines, Program, Programs
+from domeplayer.render.shapes import Shape, box_shape, output_shape
+from domeplayer.render.target import Target
+from domeplayer.warp.rig import Projector
+
+_KEPT = 24  # More than any one picture uses.
+
+
+class Passes:
+    def __init__(self, gpu: Gpu) -> None:
+        self.gpu = gpu
+        self.programs = Programs(gpu.context)
+        self._shapes: Recent[Shape] = Recent(_KEPT)
+        self._images: Recent[moderngl.Texture] = Recent(_KEPT)
+
+    def through_output(
+        self, fragment: str, defines: Defines, scene: Scene, fade: float, target: Target
+    ) -> Program:
+        """A program that takes in shaders/output.glsl, set up for the scene's output."""
+        program = self.programs.get(fragment, {**chain.output_defines(scene), **defines})
+        program.update(chain.output_uniforms, scene.output, scene.dome, target.size)
+        program.update(chain.grade_uniforms, scene.gamma, scene.gain, fade)
+        program.set({"top_edge": target.top_edge})
+        if isinstance(scene.output, Projector) and scene.output.mask is not None:
+            self.image(scene.output, scene.output.mask[..., None]).use(chain.MASK_UNIT)
+        return program
+
+    def output_shape(self, output: Output, size: Size) -> Shape:
+        return self._shapes.get((output, size), lambda: output_shape(self.gpu, output, size))
+
+    def box_shape(self, box: Box) -> Shape:
+        return self._shapes.get(box, lambda: box_shape(self.gpu, box))
+
+    def image(self, owner: Panel | Projector, pixels: NDArray[np.uint8]) -> moderngl.Texture:
+        def make() -> moderngl.Texture:
+            rows, columns, samples = pixels.shape
+            texture = self.gpu.texture((columns, rows), samples, "f1", "The overlay")
+            self.gpu.raw.upload(texture, np.ascontiguousarray(pixels))
+            self.gpu.raw.rebuild_mipmaps(texture)
+            texture.filter = (moderngl.LINEAR_MIPMAP_LINEAR, moderngl.LINEAR)
+            return texture
+
+        return self._images.get(owner, make)

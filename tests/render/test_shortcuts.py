@@ -1,0 +1,85 @@
+"""The quicker ways of drawing must give the picture that the plain way gives."""
+
+import dataclasses
+
+import av
+import numpy as np
+import pytest
+
+from domeplayer.geometry.aim import Aim
+from domeplayer.geometry.projections.registry import parse_projection
+from domeplayer.media.picture import Picture
+from domeplayer.render import overlay
+from domeplayer.render.scene import WHOLE_FRAME
+from domeplayer.render.setup import make_setup
+from domeplayer.render.text import dome_panel
+from domeplayer.render.yuv import can_warp_planes
+from domeplayer.resources import MESHES
+
+SIZE = (320, 180)
+OUTPUTS = [{}, {"to": "equirect:pan=120"}, {"rig": "mirror-16x9"}, {"mesh": MESHES / "mirror-16x9.data"}]
+
+
+def scene_through(output):
+    return dataclasses.replace(
+        make_setup(**output).scene, source=parse_projection("equirect"), eye=(0.1, 0.2, 0)
+    )
+
+
+@pytest.fixture
+def waves(renderer):
+    """Smooth, and well inside the gamut."""
+    frame = av.VideoFrame(256, 128, "yuv420p")
+    frame.colorspace = 1
+    picture = Picture.from_frame(frame)
+    for plane, swing, cycles in zip(picture.planes, (50, 18, 18), (7, 5, 3), strict=True):
+        rows, columns = np.indices(plane.shape[:2]) / np.reshape(plane.shape[:2], (2, 1, 1))
+        plane[..., 0] = 128 + swing * np.sin(2 * np.pi * cycles * columns) * np.sin(np.pi * rows) ** 2
+    renderer.upload(picture)
+    return picture
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_a_still_scene_is_drawn_as_a_moving_one_is(renderer, waves, output):
+    scene = dataclasses.replace(scene_through(output), gamma=1.2, fade=0.8, background=(0.2, 0, 0, 1))
+    renderer.render(dataclasses.replace(scene, turn=Aim(pan=5)), SIZE)
+    moving, still = (renderer.render(scene, SIZE).astype(int) for _ in range(2))
+    assert moving[..., 1].mean() > 20
+    assert np.abs(moving - still).max() <= 1
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_planes_warped_one_by_one_make_the_same_picture(renderer, waves, output):
+    scene = scene_through(output)
+    planes = Picture.from_frame(av.VideoFrame(*SIZE, "yuv420p")).planes
+    assert can_warp_planes(scene, SIZE, waves, "bt709")
+    renderer.render_planes(scene, planes)
+
+    red, green, blue = np.moveaxis(renderer.render(scene, SIZE, "f4")[..., :3], -1, 0)
+    luma = 0.2126 * red + 0.7152 * green + 0.0722 * blue
+    assert np.abs(planes[0][..., 0] - (16 + 219 * luma)).max() <= 1
+    for plane, difference in zip(planes[1:], ((blue - luma) / 1.8556, (red - luma) / 1.5748), strict=True):
+        centred = 128 + 224 * (difference[0::2, 0::2] + difference[1::2, 1::2]) / 2
+        assert np.percentile(np.abs(plane[..., 0] - centred), 99) <= 1
+
+
+def test_planes_are_not_warped_alone_when_they_would_mix(waves):
+    scene = scene_through({})
+    assert not can_warp_planes(scene, SIZE, waves, "bt2020")
+    for change in ({"gamma": 1.1}, {"gain": (1, 0.9, 1)}, {"quality": "good"}, {"background": (1, 0, 0, 1)}):
+        assert not can_warp_planes(dataclasses.replace(scene, **change), SIZE, waves, "bt709")
+
+
+@pytest.mark.parametrize("role", ["page", "status", "subtitle"])
+@pytest.mark.parametrize(
+    "output", [{}, {"rig": "mirror-4x3"}, {"rig": "upright"}, {"rig": "fisheye-offaxis"}]
+)
+def test_text_is_whole_within_its_bounds(renderer, waves, monkeypatch, output, role):
+    bare = scene_through(output)
+    scene = dataclasses.replace(
+        bare, overlays=(dome_panel("A long line of narration\nand one more", role, bare, SIZE),)
+    )
+    bounded = renderer.render(scene, SIZE).astype(int)
+    monkeypatch.setattr(overlay, "_bounds", lambda *_: WHOLE_FRAME)
+    assert np.abs(bounded - renderer.render(scene, SIZE)).max() <= 1
+    assert (np.abs(bounded - renderer.render(bare, SIZE)).max(axis=-1) > 20).sum() > 100
