@@ -19,13 +19,12 @@ _HAP_Q_SNAPPY = 0xBF
 
 
 def _texture(side: int) -> NDArray[np.uint8]:
-    """Blotches with fine grain over them."""
+    """Blotches with fine grain over them, as the planes of a 4:2:0 frame."""
     random = np.random.default_rng(0)
     blotches = random.integers(40, 200, (17, 17), dtype=np.uint8)
     tile = av.VideoFrame.from_ndarray(blotches, "gray").reformat(512, 512).to_ndarray()
-    return np.tile(
-        tile + random.integers(0, 14, tile.shape, dtype=np.uint8), (side // 512 * 3 // 2, side // 512)
-    )
+    grainy = tile + random.integers(0, 14, tile.shape, dtype=np.uint8)
+    return np.tile(grainy, (side // 256, side // 512))[: side * 3 // 2]
 
 
 def _encoded(encoder: str, pixel_format: str, **options: str) -> Callable[[Path, int], None]:
