@@ -7,14 +7,20 @@ from domeplayer.files import user_folder
 from tests.support.basics import ffmpeg
 
 _DISTINCT_FRAMES = 30  # One group of pictures, which the film repeats.
-_H264 = "-c:v libx264 -preset fast -pix_fmt yuv420p -b:v {}M"
 _TAGS = "-colorspace bt709 -color_primaries bt709 -color_trc bt709"
+
+
+def _h264(megabits):
+    """Without the cap, one second of noise overshoots its bit rate several times."""
+    rate = f"-b:v {megabits}M -maxrate {megabits}M -bufsize {0.3 * megabits}M"
+    return f"-c:v libx264 -preset fast -pix_fmt yuv420p {rate}"
+
 
 # Size, encoder settings, extension and length in frames.
 SOURCES = {
-    "H.264 3840x1920": ("3840x1920", _H264.format(35), "mp4", 240),
-    "H.264 2048x2048": ("2048x2048", _H264.format(25), "mp4", 300),
-    "H.264 4096x4096": ("4096x4096", _H264.format(70), "mp4", 120),
+    "H.264 3840x1920": ("3840x1920", _h264(35), "mp4", 240),
+    "H.264 2048x2048": ("2048x2048", _h264(25), "mp4", 300),
+    "H.264 4096x4096": ("4096x4096", _h264(70), "mp4", 120),
     "HEVC 10-bit 3840x1920": (
         "3840x1920",
         "-c:v libx265 -preset ultrafast -pix_fmt yuv420p10le -b:v 25M -x265-params log-level=none:open-gop=0",

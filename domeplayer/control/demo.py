@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from domeplayer.control.show import play_show
-from domeplayer.display.desktop import NoDisplay
+from domeplayer.display.desktop import Desktop, NoDisplay
 from domeplayer.media.options import OpenOptions
 from domeplayer.offline.demo import demo_film, write_demo_samples
 from domeplayer.render.setup import Setup
@@ -16,7 +16,8 @@ log = logging.getLogger(__name__)
 def play_demo(setup: Setup, no_audio: bool, exit_at_end: bool, **options: Any) -> None:
     film, opening = str(demo_film()), OpenOptions(no_audio=no_audio)
     try:
-        log.info("In the window, the mouse moves the viewer. H shows the keys and Q quits.")
+        with Desktop():
+            log.info("In the window, the mouse moves the viewer. H shows the keys and Q quits.")
         play_show(
             [film], setup, opening, track="mouse", loop=not exit_at_end, exit_at_end=exit_at_end, **options
         )

@@ -57,6 +57,14 @@ def outputs_needed(layouts: Iterable[tuple[str, ...]], route: str | None) -> int
     return max(map(_outputs_for, layouts), default=2)
 
 
+def check_route(route: str | None, outputs: int) -> None:
+    if route is not None and (needed := outputs_needed((), route)) > outputs:
+        raise UsageError(
+            f"--audio-route: it uses output {needed}, and the device has {outputs}. "
+            "Use lower numbers, or choose another device with --audio-device."
+        )
+
+
 def mix_matrix(
     layout: tuple[str, ...], outputs: int, host_api: str, route: str | None = None
 ) -> NDArray[np.float32]:
@@ -65,12 +73,8 @@ def mix_matrix(
         wiring = {
             speaker: [index] for index, speaker in enumerate(speaker_order(outputs, host_api)) if speaker
         }
-    elif (needed := outputs_needed((), route)) > outputs:
-        raise UsageError(
-            f"--audio-route: it uses output {needed}, and the device has {outputs}. "
-            "Use lower numbers, or choose another device with --audio-device."
-        )
     else:
+        check_route(route, outputs)
         wiring = _parse_route(route)
     matrix = np.zeros((len(layout), outputs))
     for row, channel in zip(matrix, layout, strict=True):

@@ -25,7 +25,7 @@ class Converter:
     def convert(self, frame: av.AudioFrame) -> Samples:
         key, count = (frame.format.name, frame.layout.name, frame.sample_rate), frame.layout.nb_channels
         if key not in self._resamplers:
-            self._resamplers[key] = av.AudioResampler("flt", frame.layout, self._rate)
+            self._resamplers[key] = _resampler(self._rate, frame.layout)
         frame.pts = None
         samples = _joined(self._resamplers[key].resample(frame), count)
         if count == len(self._layout):
@@ -36,13 +36,18 @@ class Converter:
         return samples @ np.array([[name == own for own in self._layout] for name in names], np.float32)
 
 
+def _resampler(rate: int, layout: av.AudioLayout | None = None) -> av.AudioResampler:
+    """Left to itself it starts an idle thread for each core, which lasts until the next full collection."""
+    return av.AudioResampler("flt", layout, rate, threads=1)
+
+
 def _joined(frames: list[av.AudioFrame], channels: int) -> Samples:
     parts = [np.frombuffer(frame.planes[0], np.float32, frame.samples * channels) for frame in frames]  # type: ignore[call-overload]
     return np.concatenate([np.zeros(0, np.float32), *parts]).reshape(-1, channels)
 
 
 def resample(blocks: Iterable[Samples], from_rate: int, to_rate: int) -> Iterator[Samples]:
-    resampler, channels = av.AudioResampler(rate=to_rate), 0
+    resampler, channels = _resampler(to_rate), 0
     for block in blocks:
         channels = block.shape[1]
         frame = av.AudioFrame.from_ndarray(block.reshape(1, -1), "flt", f"{channels} channels")

@@ -9,18 +9,18 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from domeplayer.files import read_text
+from domeplayer.media.open import is_address
 
 log = logging.getLogger(__name__)
 
 LONGEST_PATH = 1024
-_ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+://|pattern:", re.IGNORECASE)
 _WINDOWS_ROOT = re.compile(r"[a-z]:/|//", re.IGNORECASE)
 _SUBTITLE_NAME = re.compile(r"(.*?)(\.[a-z]{2,3}(?:[-_][a-z]{2,4})?)?\.(?:srt|vtt)")
 
 
-def is_address(name: str) -> bool:
-    """A network address or a built-in pattern."""
-    return bool(_ADDRESS.match(name))
+def is_path(name: str) -> bool:
+    """Neither a network address nor a built-in pattern."""
+    return not (is_address(name) or name.lower().startswith("pattern:"))
 
 
 def title_of(name: str) -> str:
@@ -51,8 +51,7 @@ class Locator:
 
     def media(self, written: str, folder: Path) -> str:
         """An address is kept as it is, for open_clip to refuse."""
-        is_file = not is_address(written) or written.lower().startswith("file:")
-        return str(self.path(written, folder)) if is_file else written
+        return str(self.path(written, folder)) if is_path(written) else written
 
     def path(self, written: str, folder: Path) -> Path:
         """An absolute path, which need not exist."""
@@ -72,7 +71,7 @@ class Locator:
 
     def subtitles_for(self, media: str) -> Path | None:
         """Film.srt or Film.vtt; else Film.de.srt, if it is the only language there."""
-        if is_address(media):
+        if not is_path(media):
             return None
         path = Path(media)
         in_folder = self._subtitles(path.parent)

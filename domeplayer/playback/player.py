@@ -103,8 +103,15 @@ class Player:
             return shot is not None, False
         self._overhead.add(overhead_s + time.thread_time() - began_s)
         self._present(renderer, scene)
+        if self._drawn is None and transport.paced:
+            self._rehearse_text(renderer, scene)
         self._drawn = scene
         return changed, True
+
+    def _rehearse_text(self, renderer: Renderer, scene: Scene) -> None:
+        """Unseen, and before the clock starts, so that the first subtitle waits for no font or shader."""
+        lettered = with_text(dataclasses.replace(scene, fade=0.0), {"status": "."}, self.window.size, False)
+        renderer.draw(lettered, self.window.target(scene.fixed_aspect))
 
     def _upload(self, renderer: Renderer, shot: Shot) -> None:
         try:

@@ -8,7 +8,7 @@ from pathlib import Path
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.options import OpenOptions
 from domeplayer.playback.item import Item
-from domeplayer.playback.locate import LONGEST_PATH, Locator, is_address, read_list, title_of
+from domeplayer.playback.locate import LONGEST_PATH, Locator, is_path, read_list, title_of
 
 _M3U_SUFFIXES = (".m3u", ".m3u8")
 _MOST_ENTRIES = 10_000
@@ -20,7 +20,7 @@ def load_playlist(names: Sequence[str], options: OpenOptions) -> list[Item]:
     items, locator = [], Locator()
     from_file = dataclasses.replace(options, typed_by_user=False, capture=None)
     for name in names:
-        is_live = bool(options.capture) or is_address(name)
+        is_live = bool(options.capture) or not is_path(name)
         suffix = "" if is_live else Path(name).suffix.lower()
         if suffix in _M3U_SUFFIXES:
             items += _read_m3u(Path(name), from_file, locator)
@@ -51,7 +51,7 @@ def _read_m3u(path: Path, options: OpenOptions, locator: Locator) -> list[Item]:
             raise DomeplayerError(f"{path}, line {number}: too long for a path. Write one file to a line.")
         if len(items) == _MOST_ENTRIES:
             raise DomeplayerError(f"{path}: a playlist may hold at most {_MOST_ENTRIES} entries. Split it.")
-        if entry.lower().endswith((*_M3U_SUFFIXES, ".toml")) and not is_address(entry):
+        if entry.lower().endswith((*_M3U_SUFFIXES, ".toml")) and is_path(entry):
             raise DomeplayerError(
                 f"{path}, line {number}: a playlist cannot hold another. Name both on the command line."
             )

@@ -1,15 +1,16 @@
 """Feeds the sound device from a thread of its own, and tells the clock what is being heard."""
 
+import dataclasses
 import logging
 import threading
 import time
-from dataclasses import dataclass
 
 import numpy as np
 
+from domeplayer.errors import UsageError
 from domeplayer.media.clip import Samples, Sound
-from domeplayer.media.device import NoSound, Speakers, find_device
-from domeplayer.media.mixing import outputs_needed
+from domeplayer.media.device import Device, NoSound, Speakers, find_device
+from domeplayer.media.mixing import check_route, outputs_needed
 from domeplayer.playback.clock import Clock
 from domeplayer.playback.mixer import Declicker, Mixer, gain_from_volume
 from domeplayer.playback.reel import Reel
@@ -22,7 +23,7 @@ _RETRY_S = 2.0
 _IDLE_POLL_S = 0.2
 
 
-@dataclass(eq=False)
+@dataclasses.dataclass(eq=False)
 class _Run:
     """One spell of playing. Its identity tells the thread when to start afresh."""
 
@@ -78,6 +79,7 @@ class Soundtrack:
                 continue
             try:
                 device = find_device(self._settings.device, rescan=self._missing)
+                self._drop_impossible_route(device)
                 self._wanted_channels = max(
                     self._wanted_channels, outputs_needed(self._layouts(), self._settings.route)
                 )
@@ -91,6 +93,15 @@ class Soundtrack:
                     speakers.close()
             except NoSound as error:
                 self._go_silent(error)
+
+    def _drop_impossible_route(self, device: Device) -> None:
+        """Sound from the wrong speakers is better than none."""
+        try:
+            check_route(self._settings.route, min(self._channels or device.channels, device.channels))
+        except UsageError as error:
+            log.warning("%s The usual order of speakers is used instead.", error)
+            self._settings = dataclasses.replace(self._settings, route=None)
+            self._wanted_channels = outputs_needed(self._layouts(), None)
 
     def _go_silent(self, error: NoSound) -> None:
         if not self._missing:

@@ -56,6 +56,18 @@ def broadcast(tmp_path_factory):
 
 
 @pytest.mark.realtime
+def test_a_window_shows_it_again_after_it_drops(broadcast, screen, tmp_path):
+    with (
+        closing(Sender(broadcast)) as sender,
+        screen.start("play", sender.address, "--size", "96x96", "--no-audio", folder=tmp_path) as player,
+    ):
+        for calls in (1, 2):
+            player.wait_for(lambda calls=calls: sender.calls >= calls, "a connection")
+            pictures = set()
+            player.wait_for(lambda seen=pictures: seen.add(player.pixels().tobytes()) or len(seen) > 10)
+
+
+@pytest.mark.realtime
 def test_picture_and_sound_share_the_connection_made_for_opening(broadcast):
     with closing(Sender(broadcast)) as sender:
         clip = open_clip(sender.address, TYPED)

@@ -75,6 +75,14 @@ def test_an_offset_delays_the_sound(screen, studio, tmp_path):
         assert sync_errors_s(screen, CENTRE, recording, 1.6) == pytest.approx(-0.15, abs=0.04)
 
 
+def test_a_route_past_the_devices_outputs_gives_way_to_the_usual_order(screen, studio, tmp_path):
+    env, recording = studio
+    film = flash_film(tmp_path / "flash.mp4", 20)
+    with screen.start("play", film, *SMALL, "--audio-route", "L=1,R=60", folder=tmp_path, env=env) as player:
+        wait_for_sound(player, recording)
+    assert player.log.count("uses output 60") == 1
+
+
 def test_a_delivery_has_each_stem_on_its_own_speaker(screen, studio, tmp_path):
     env, recording = studio
     show, tones = tmp_path / "Show", {"L": 400, "R": 700, "C": 1000, "LFE": 100, "Ls": 1300, "Rs": 1600}
@@ -119,9 +127,10 @@ def test_loops_and_joins_lose_no_frame_and_no_sample(screen, studio, tmp_path):
     assert np.diff(times[changes]) == pytest.approx(0.1, abs=0.04)  # So none was shown twice either.
 
     tone = samples[:, np.abs(samples).max(axis=0).argmax()]
-    cycle = RATE // 100
-    assert np.abs(tone).max() > 0.2
-    assert np.abs(tone[cycle:] - tone[:-cycle]).max() < 0.05 * np.abs(tone).max()
+    # AAC leaves a blemish of its own near the start, which also tells where in the item the recording began.
+    item = np.frombuffer(ffmpeg("-i", films[0], "-f", "f32le", "-"), "<f4")[: round(0.6 * RATE)]
+    began = np.fft.irfft(np.fft.rfft(item) * np.fft.rfft(tone[: len(item)]).conj()).argmax()
+    assert np.abs(tone - np.resize(np.roll(item, -began), len(tone))).max() < 0.01
     assert json.loads((tmp_path / "stats.json").read_text())["audio_underruns"] == 0
 
 

@@ -141,6 +141,15 @@ def test_a_show_file_sets_aim_subtitles_and_how_long_a_still_lasts(screen, sky, 
         player.shows(expected, 0.1)
 
 
+def test_a_photographs_circle_is_found(screen, converted, tmp_path):
+    radius = np.hypot(*(pixel_centres((320, 240)) - (140, 125)).T).T
+    Image.fromarray(np.uint8((radius < 90) * (250 - radius))).save(photo := tmp_path / "photo.png")
+    with screen.start(
+        "play", photo, *SIZE, "--from", "domemaster", "--find-circle", folder=tmp_path
+    ) as player:
+        player.shows(converted(photo, *SIZE, "--from", "domemaster:cx=140,cy=125,radius=90"), 1)
+
+
 def test_resume_picks_up_after_a_crash(screen, tmp_path):
     film, env = numbered_film(tmp_path / "film.mp4", 100, fps=0.1), {"XDG_CACHE_HOME": str(tmp_path)}
     with screen.start("play", film, *SIZE, "--start", 400, folder=tmp_path, env=env) as player:
