@@ -20,7 +20,7 @@ _KEPT = 24  # More than any one picture uses.
 class Passes:
     def __init__(self, gpu: Gpu) -> None:
         self.gpu = gpu
-        self.programs = Programs(gpu.context)
+        self.programs = Programs(gpu)
         self._shapes: Recent[Shape] = Recent(_KEPT)
         self._images: Recent[moderngl.Texture] = Recent(_KEPT)
 

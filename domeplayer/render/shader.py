@@ -9,6 +9,8 @@ import moderngl
 import numpy as np
 
 from domeplayer.errors import DomeplayerError
+from domeplayer.render import relay
+from domeplayer.render.gpu import Gpu
 from domeplayer.resources import SHADERS
 
 # A number becomes a #define. A string is the file that `#include $NAME` stands for.
@@ -46,23 +48,25 @@ def assemble(name: str, defines: Defines, files: list[str]) -> str:
 
 
 class Program:
-    def __init__(self, context: moderngl.Context, vertex: str, fragment: str, defines: Defines) -> None:
+    def __init__(self, gpu: Gpu, vertex: str, fragment: str, defines: Defines) -> None:
         files: list[str] = []
-        self.sources = {"vert": assemble(vertex, defines, files), "frag": assemble(fragment, defines, files)}
+        sources = assemble(vertex, defines, files), assemble(fragment, defines, files)
         try:
-            self.gl = context.program(
-                vertex_shader=self.sources["vert"], fragment_shader=self.sources["frag"]
-            )
+            self.gl = gpu.context.program(*sources)
         except moderngl.Error as error:
             log = _PLACE_IN_LOG.sub(lambda place: _real_place(place, files), str(error))
             raise DomeplayerError(f"The graphics driver refused a shader. Try updating it.\n{log}") from None
+        if gpu.is_software:
+            room = gpu.context.info["GL_MAX_FRAGMENT_INPUT_COMPONENTS"]
+            plain, self.gl = self.gl, gpu.context.program(*relay.relayed(*sources, set(self.gl), room))
+            plain.release()
+        self._uniforms: dict[str, Any] = {name.removeprefix(relay.PREFIX): self.gl[name] for name in self.gl}
         self._inputs: dict[str, object] = {}
 
-    def set(self, uniforms: Mapping[str, Any], prefix: str = "") -> None:
+    def set(self, uniforms: Mapping[str, Any]) -> None:
         """Matrices are given as numpy has them. Uniforms that the compiler has dropped are passed over."""
         for name, value in uniforms.items():
-            uniform: Any = self.gl.get(prefix + name, None)
-            if uniform is None:
+            if (uniform := self._uniforms.get(name)) is None:
                 continue
             if isinstance(value, np.ndarray):
                 column_major = value.swapaxes(-1, -2) if uniform.matrix else value
@@ -85,14 +89,12 @@ def _real_place(place: re.Match[str], files: list[str]) -> str:
 class Programs:
     """Each variant is compiled once."""
 
-    def __init__(self, context: moderngl.Context) -> None:
-        self._context = context
+    def __init__(self, gpu: Gpu) -> None:
+        self._gpu = gpu
         self._programs: dict[object, Program] = {}
 
     def get(self, fragment: str, defines: Defines | None = None, vertex: str = "frame.vert") -> Program:
         key = (fragment, vertex, *(defines or {}).items())
         if key not in self._programs:
-            self._programs[key] = Program(
-                self._context, f"passes/{vertex}", f"passes/{fragment}", defines or {}
-            )
+            self._programs[key] = Program(self._gpu, f"passes/{vertex}", f"passes/{fragment}", defines or {})
         return self._programs[key]

@@ -9,7 +9,7 @@ import pytest
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.registry import parse_projection
-from domeplayer.render import chain, shader
+from domeplayer.render import chain, relay, shader
 from domeplayer.render.scene import Scene
 from domeplayer.resources import SHADERS
 from domeplayer.warp.rig import Mirror, Projector
@@ -90,6 +90,20 @@ def test_every_variant_is_valid_glsl_330(tmp_path):
         for condition in re.findall(r"^#(?:el)?if (?!defined)([^/\n]*)", path.read_text(), re.MULTILINE):
             for name in re.findall(r"[A-Za-z]\w+", condition):
                 assert len(values[re.sub("^source_", "self_", name)]) > 1, f"{path.name}: {name}"
+
+
+def test_relayed_variants_are_valid_and_link(tmp_path):
+    require("glslangValidator")
+    for name, choices in variants().items():
+        plain = [shader.assemble(f"passes/{file}", choices[-1], []) for file in ("frame.vert", name)]
+        vertex, fragment = relay.relayed(*plain, set(re.findall(r"\w+", plain[1])), room=128)
+        assert "flat in" in fragment, name
+        (tmp_path / "a.vert").write_text(vertex)
+        (tmp_path / "a.frag").write_text(fragment)
+        done = subprocess.run(
+            ["glslangValidator", "-l", "a.vert", "a.frag"], cwd=tmp_path, capture_output=True
+        )
+        assert done.returncode == 0, (name, done.stdout)
 
 
 def test_a_compile_error_names_the_real_file_and_line(renderer):

@@ -10,8 +10,9 @@ from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.projections.registry import parse_projection
 from domeplayer.media.picture import Picture
 from domeplayer.render import overlay
-from domeplayer.render.scene import WHOLE_FRAME
-from domeplayer.render.setup import make_setup
+from domeplayer.render.renderer import Renderer
+from domeplayer.render.scene import WHOLE_FRAME, Seat
+from domeplayer.render.setup import in_view, make_setup
 from domeplayer.render.text import dome_panel
 from domeplayer.render.yuv import can_warp_planes
 from domeplayer.resources import MESHES
@@ -46,6 +47,21 @@ def test_a_still_scene_is_drawn_as_a_moving_one_is(renderer, waves, output):
     moving, still = (renderer.render(scene, SIZE).astype(int) for _ in range(2))
     assert moving[..., 1].mean() > 20
     assert np.abs(moving - still).max() <= 1
+
+
+@pytest.mark.parametrize("quality", ["fast", "good"])
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_a_software_renderer_draws_what_a_gpu_would(renderer, waves, monkeypatch, output, quality):
+    scene = dataclasses.replace(scene_through(output), quality=quality, gamma=1.2, grid=True)
+    seated = in_view(scene, "seat", Seat())
+    pictures = []
+    for is_software in (True, False):
+        monkeypatch.setattr(renderer.gpu, "is_software", is_software)
+        fresh = Renderer(renderer.gpu)
+        fresh.upload(waves)
+        pictures.append(np.array([fresh.render(view, SIZE) for view in (scene, seated)], int))
+    assert (pictures[0][..., 1].mean(axis=(1, 2)) > 20).all()
+    assert np.abs(pictures[0] - pictures[1]).max() <= 1
 
 
 @pytest.mark.parametrize("output", OUTPUTS)
