@@ -55,6 +55,7 @@ class Clip(ABC):
     codec: str = ""
     depth: int = 8  # Bits in a sample; 32 for floating point.
     has_alpha: bool = False
+    colour_tags: tuple[int, int] = (0, 0)  # A film's primaries and transfer, as FFmpeg numbers them.
     projection: Projection | None = None  # What the media says of itself.
     sound: Sound | None = None
     files: tuple[Path, ...] = ()  # Inputs that no output may replace.

@@ -21,13 +21,15 @@ LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.
 # FFmpeg passes this on to whatever a file refers to, so no playlist or reference can reach the network.
 _LOCAL_ONLY = {"protocol_whitelist": "file"}
 _LITERAL_NAME = {"pattern_type": "none"}  # Or `100%d.jpg` would be taken for many files.
+# An MP4's header says all that is needed, and FFmpeg's probe would decode a large picture at each opening.
+_HEADER_ONLY = {"skip_frame": "all"}
 _TEXT_ART = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would make a film of any README.txt.
 
 
 def open_container(path: Path, hardware: HWAccel | None = None) -> InputContainer:
     """Raises DomeplayerError if the file is missing, empty or not media."""
-    check_readable(path)
-    options = _LOCAL_ONLY | _LITERAL_NAME | DECODER_OPTIONS
+    is_mp4 = check_readable(path)[4:8] == b"ftyp"
+    options = _LOCAL_ONLY | _LITERAL_NAME | DECODER_OPTIONS | (_HEADER_ONLY if is_mp4 else {})
     try:
         container: InputContainer = av.open(
             f"file:{path}", options=options, mode="r", hwaccel=hardware, **LENIENT_TAGS
@@ -57,16 +59,18 @@ def picture_stream(container: InputContainer, name: object) -> av.VideoStream:
     return stream
 
 
-def check_readable(path: Path) -> None:
+def check_readable(path: Path) -> bytes:
+    """Returns the file's first bytes, which tell its format."""
     try:
         if path.exists() and not path.is_file():  # Opening a pipe would wait for ever.
             raise DomeplayerError(f"{path}: this is not a regular file. Name a film, a picture or a sound.")
         with path.open("rb") as file:
-            is_empty = not file.read(1)
+            head = file.read(8)
     except OSError as error:
         raise DomeplayerError(f"{path}: cannot read it: {error.strerror}. Check the path.") from None
-    if is_empty:
+    if not head:
         raise DomeplayerError(f"{path}: the file is empty. Copy it again.")
+    return head
 
 
 def check_size(size: Size, name: object) -> None:

@@ -5,12 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-import av
-
-from domeplayer.errors import DomeplayerError, UsageError, suggest
+from domeplayer.errors import UsageError, suggest
 from domeplayer.geometry.projections.base import Size
 from domeplayer.media.clip import Clip
-from domeplayer.media.container import open_container
 
 log = logging.getLogger(__name__)
 
@@ -160,17 +157,7 @@ def _pixel_format(codec: Codec, depth: int, alpha: bool) -> str:
 
 def _source_tags(clip: Clip) -> tuple[int, int]:
     """Primaries and transfer. Standard-range colour passes through unchanged, so its tags must too."""
-    if clip.kind != "film" or not clip.files:
+    if clip.colour_tags[1] in _NOT_STANDARD_RANGE:
         return BT709, BT709
-    try:
-        with open_container(clip.files[0]) as container:
-            stream = container.streams.best("video")
-            if not isinstance(stream, av.VideoStream):
-                return BT709, BT709
-            tags = stream.codec_context.color_primaries, stream.codec_context.color_trc
-    except DomeplayerError:  # Decoding will say what is wrong.
-        return BT709, BT709
-    if tags[1] in _NOT_STANDARD_RANGE:
-        return BT709, BT709
-    primaries, transfer = (BT709 if tag in (0, UNSPECIFIED) else tag for tag in tags)
+    primaries, transfer = (BT709 if tag in (0, UNSPECIFIED) else tag for tag in clip.colour_tags)
     return primaries, transfer

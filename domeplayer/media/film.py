@@ -167,7 +167,8 @@ def open_film(path: Path, container: InputContainer, try_hardware: bool) -> Film
     frame, is_first = _first_frame(container, stream)
     if frame is None:
         raise unreadable(path)
-    picture = Picture.from_frame(frame, orientation_of(frame, stream.sample_aspect_ratio))
+    pixel_aspect = stream.sample_aspect_ratio or codec.sample_aspect_ratio
+    picture = Picture.from_frame(frame, orientation_of(frame, pixel_aspect))
     stamp = frame.dts if has_only_decoding_times(container) else frame.pts
     timeline = Timeline(
         (stamp if is_first else stream.start_time) or 0, float(stream.time_base or 1), float(1 / fps)
@@ -195,6 +196,7 @@ def open_film(path: Path, container: InputContainer, try_hardware: bool) -> Film
         codec=codec.codec.canonical_name,
         depth=picture.coding.depth,
         has_alpha=picture.has_alpha,
+        colour_tags=(frame.color_primaries, frame.color_trc),
         projection=projection_of(frame, picture.size),
         files=(path,),
         notes=(f"Decoding {codec.codec.canonical_name} {how}.", *damage),

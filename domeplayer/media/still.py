@@ -85,9 +85,7 @@ def _latest(read: Reader, path: Path, _versions: object) -> Picture:
 
 def image_codec(path: Path) -> str | None:
     """For the usual formats, by what the file holds. Only TGA has to be known by its name."""
-    check_readable(path)
-    with path.open("rb") as file:
-        head = file.read(4)
+    head = check_readable(path)
     by_name = "targa" if path.suffix.lower() == ".tga" else None
     return next((codec for signature, codec in _SIGNATURES.items() if head.startswith(signature)), by_name)
 

@@ -33,6 +33,11 @@ class Declicker:
         self._tail = np.zeros((2, channels), np.float32)
         self._correction = self._tail[:0]
 
+    @property
+    def is_at_rest(self) -> bool:
+        """True if silence would pass unchanged."""
+        return not (len(self._correction) or self._tail.any())
+
     def follow(self, samples: Samples, spliced: bool) -> None:
         """Mends `samples` in place."""
         if spliced:

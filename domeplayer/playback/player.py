@@ -103,7 +103,7 @@ class Player:
             return shot is not None, False
         self._overhead.add(overhead_s + time.thread_time() - began_s)
         self._present(renderer, scene)
-        if self._drawn is None and transport.paced:
+        if shot and transport.frames_shown == 1 and transport.paced:
             self._rehearse_text(renderer, scene)
         self._drawn = scene
         return changed, True

@@ -127,6 +127,9 @@ class Soundtrack:
                         mixer.close()
                     run = self._run
                     mixer = run and self._mixer(run, queued_s, speakers)
+                if not mixer and declicker.is_at_rest:  # A long pause should cost next to nothing.
+                    queued_s, origin, gain = self._write(speakers, silence), None, self._gain()
+                    continue
                 samples = mixer.read(block, _BLOCK_S) if mixer else None
                 take = mixer.take if mixer and samples is not None else None
                 if take and (run, take) != origin and self._outgrown(speakers, take.entry.clip.sound):
@@ -135,14 +138,18 @@ class Soundtrack:
                 declicker.follow(sounding, spliced=(run, take) != origin)
                 origin = (run, take)
                 sounding *= np.linspace(gain, gain := self._gain(), len(sounding), dtype=np.float32)[:, None]
-                dry_before = speakers.underruns
-                queued_s = speakers.write(np.clip(sounding, -1, 1))
-                self.underruns += speakers.underruns - dry_before
+                queued_s = self._write(speakers, np.clip(sounding, -1, 1))
                 if mixer and samples is not None:
                     self._report(run, mixer.show_s - queued_s)
         finally:
             if mixer:
                 mixer.close()
+
+    def _write(self, speakers: Speakers, samples: Samples) -> float:
+        dry_before = speakers.underruns
+        queued_s = speakers.write(samples)
+        self.underruns += speakers.underruns - dry_before
+        return queued_s
 
     def _fill(self, speakers: Speakers, silence: Samples) -> float:
         """The latency is known only once the buffer is full and draining."""

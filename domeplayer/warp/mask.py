@@ -25,7 +25,7 @@ def read_mask(path: Path) -> NDArray[np.uint8]:
             if max(image.size) > _LARGEST_SIDE:
                 raise Image.DecompressionBombError
             if image.mode.startswith("I"):  # Pillow would clip 16 bits rather than scale them.
-                return (np.asarray(image) >> 8).astype(np.uint8)
+                return np.asarray(np.asarray(image) >> 8, np.uint8)
             white = Image.new("RGBA", image.size, "white")
             return np.asarray(Image.alpha_composite(white, image.convert("RGBA")).convert("L"))
     except Image.DecompressionBombError:
