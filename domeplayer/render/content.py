@@ -3,11 +3,13 @@
 import dataclasses
 import math
 
+import moderngl
 import numpy as np
 
 from domeplayer.geometry.projections.base import Projection, Size, Uniforms
 from domeplayer.media.picture import Orientation
 from domeplayer.render import chain
+from domeplayer.render.gpu import Gpu
 from domeplayer.render.passes import Passes
 from domeplayer.render.recent import Recent
 from domeplayer.render.scene import WHOLE_FRAME, Output, Quality, Scene
@@ -25,7 +27,7 @@ class Content:
         self._passes, self._source = passes, source
         self._maps: Recent[Offscreen] = Recent(1)
         self._last_pose: object = None
-        self._mapped_geometry: object = None
+        self.mapped_geometry: object = None
 
     def draw(self, scene: Scene, target: Target) -> None:
         program, shape = self._prepare(scene, target) if scene.fade else (None, None)
@@ -45,11 +47,11 @@ class Content:
 
     def bind_map(self, scene: Scene, size: Size) -> None:
         """The chain's result for each pixel. It may draw, so choose the target afterwards."""
-        offscreen = self._maps.get(size, lambda: Offscreen(self._passes.gpu, size, "f4"))
-        if (geometry := self._geometry(scene, size)) != self._mapped_geometry:
+        offscreen = self._maps.get(size, lambda: empty_map(self._passes.gpu, size))
+        if (geometry := self._geometry(scene, size)) != self.mapped_geometry:
             ungraded = dataclasses.replace(scene, gamma=1.0, gain=(1.0, 1.0, 1.0), fade=1.0)
             self.draw_coordinates("map.frag", ungraded, offscreen.target, *self._frame)
-            self._mapped_geometry = geometry
+            self.mapped_geometry = geometry
         offscreen.texture.use(chain.MAP_UNIT)
 
     def mapped_shape(self, output: Output, size: Size) -> Shape:
@@ -107,7 +109,7 @@ class Content:
         grading = {"HAS_GAMMA": scene.gamma != 1, "HAS_MASK": 0}  # The mask is in the map.
         program = self._passes.programs.get("mapped.frag", {**defines, **grading})
         program.update(chain.grade_uniforms, scene.gamma, scene.gain, scene.fade)
-        program.set({"map": chain.MAP_UNIT, "frame_size": target.size, "top_edge": target.top_edge})
+        program.set({"map": chain.MAP_UNIT, "top_edge": target.top_edge})
         return program
 
     def _geometry(self, scene: Scene, size: Size) -> tuple[object, ...]:
@@ -129,6 +131,12 @@ class Content:
             return False
         before, self._last_pose = self._last_pose, (scene.turn, scene.eye)
         return before in (None, self._last_pose)
+
+
+def empty_map(gpu: Gpu, size: Size) -> Offscreen:
+    offscreen = Offscreen(gpu, size, "f4")
+    offscreen.texture.filter = (moderngl.NEAREST, moderngl.NEAREST)
+    return offscreen
 
 
 def _surround(scene: Scene, target: Target) -> tuple[float, float, float, float]:

@@ -13,10 +13,10 @@ from domeplayer.geometry.projections.base import Size
 from domeplayer.media.colour import Matrix
 from domeplayer.media.picture import Picture
 from domeplayer.render.chain import MAP_UNIT, can_be_mapped, source_wraps
-from domeplayer.render.content import Content
+from domeplayer.render.content import Content, empty_map
 from domeplayer.render.passes import Passes
 from domeplayer.render.recent import Recent
-from domeplayer.render.scene import Scene
+from domeplayer.render.scene import WHOLE_FRAME, Scene
 from domeplayer.render.source import Source, plane_uniforms
 from domeplayer.render.target import Offscreen
 
@@ -39,6 +39,7 @@ class PlaneWarper:
     def __init__(self, passes: Passes, source: Source, content: Content) -> None:
         self._passes, self._source, self._content = passes, source, content
         self._targets: Recent[Offscreen] = Recent(3)
+        self._chroma_maps: Recent[Offscreen] = Recent(1)
 
     def warp(self, scene: Scene, planes: Sequence[NDArray[Any]]) -> None:
         gpu, source = self._passes.gpu, self._source
@@ -48,10 +49,13 @@ class PlaneWarper:
             for key in enumerate(sizes)
         ]
         self._content.bind_map(scene, sizes[0])
+        chroma_map = self._chroma_maps.get(self._content.mapped_geometry, lambda: self._halved_map(sizes[1]))
         layout = plane_uniforms(source.coding, source.planes[0].size, source.planes[1].size)
+        program = self._passes.programs.get("plane.frag")
+        source.bind_planes(program, source_wraps(scene))
         for index, target in enumerate(targets):
-            program = self._passes.programs.get("plane.frag", {"IS_CHROMA": index > 0})
-            source.bind_planes(program, source_wraps(scene))
+            if index:
+                chroma_map.texture.use(MAP_UNIT)
             uv_from_texel = layout["chroma_from_texel"] if index else (*layout["uv_per_texel"], 0, 0)
             program.set({"map": MAP_UNIT, "plane": index, "top_edge": target.top_edge})
             program.set({"black": _BLACK[index], "uv_from_texel": uv_from_texel})
@@ -60,3 +64,12 @@ class PlaneWarper:
             self._content.mapped_shape(scene.output, sizes[0]).draw(program)
         for target, plane in zip(targets, planes, strict=True):
             gpu.raw.read(target.framebuffer, plane)
+
+    def _halved_map(self, size: Size) -> Offscreen:
+        """Of the map that is bound."""
+        halved = empty_map(self._passes.gpu, size)
+        program = self._passes.programs.get("chromamap.frag")
+        program.set({"map": MAP_UNIT, "top_edge": halved.target.top_edge})
+        halved.target.use()
+        self._passes.box_shape(WHOLE_FRAME).draw(program)
+        return halved

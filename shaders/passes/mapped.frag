@@ -10,7 +10,7 @@ uniform sampler2D map;
 out vec4 result;
 
 void main() {
-    vec4 spot = texelFetch(map, ivec2(frame_position * frame_size), 0);
+    vec4 spot = texture(map, frame_position);
     vec4 colour = colour_at(spot.xy, false);
     vec4 signal = vec4(colour.rgb, 1.0) * (colour.a * spot.z);
     result = finish(over_background(signal, background.rgb), vec3(spot.w));

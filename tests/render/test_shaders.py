@@ -64,7 +64,6 @@ def variants():
         "linearize.frag": planes,
         "panel.frag": each_in_turn(outputs, panels, grade),
         "grid.frag": each_in_turn(outputs, grade),
-        "plane.frag": product(IS_CHROMA=either),
         "demo.frag": [{layer: 1} for layer in ("BACKDROP", "COLONNADE", "AURORA", "PLANET", "FINAL")],
     }
 
