@@ -212,7 +212,15 @@ def open_film(path: Path, container: InputContainer, try_hardware: bool) -> Film
 def _first_frame(container: InputContainer, stream: av.VideoStream) -> tuple[av.VideoFrame | None, bool]:
     """The first that decodes, and whether none was lost before it."""
     packets = islice(decoder.packets(container, stream), _MOST_PACKETS_TO_FIRST_FRAME)
-    for index, frame in enumerate(decoder.video_frames(stream, packets)):
+    opening = list(islice(packets, 1))
+    if "mp4" in container.format.name and [packet and packet.pts for packet in opening] == [
+        stream.start_time
+    ]:
+        # Draining the decoder at once saves decoding the frames that it would wait for.
+        if frame := next(decoder.video_frames(stream, iter(opening)), None):
+            return frame, True
+        stream.codec_context.flush_buffers()
+    for index, frame in enumerate(decoder.video_frames(stream, chain(opening, packets))):
         if frame is not None:
             return frame, index == 0
     return None, False
