@@ -1,5 +1,6 @@
 """Paired runs, and the reporting that all the benchmarks share."""
 
+import compileall
 import json
 import os
 import statistics
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+import domeplayer
 from tests.support.basics import PROGRAM
 
 ROUNDS = int(os.environ.get("ROUNDS", 3))
@@ -70,6 +72,7 @@ def report(text, reached=None):
 
 def main(parts):
     """Runs the parts that are named on the command line, or all of them."""
+    compileall.compile_dir(Path(domeplayer.__file__).parent, quiet=1)  # As pip does on installing.
     for name in sys.argv[1:] or parts:
         report(f"\n== {name}")
         parts[name]()

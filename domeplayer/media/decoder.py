@@ -23,6 +23,7 @@ HARDWARE_CODECS = ("h264", "hevc", "vp9", "mpeg2video")
 _DEVICES = {"darwin": ("videotoolbox",), "win32": ("d3d11va", "cuda")}.get(sys.platform, ("cuda", "vaapi"))
 _HAP_TEXTURES = ("Hap1", "Hap5", "HapY")  # Those that OpenGL 3.3 reads. FFmpeg decodes the others.
 _PIXELS_IN_THREADS = 8 * 4096 * 4096  # Each decoding thread holds a frame of its own.
+_SPARE_THREADS = 3  # Frames wait for those that they refer to, which would leave cores idle.
 _MOST_LATE_S = 0.15  # Past this, waiting for the next keyframe is better than lips out of step.
 _MOST_FAILED_READS = 100  # In a row. After that the disk has gone.
 _LARGEST_HEADER_BYTES = 256  # Between two Matroska packets.
@@ -118,7 +119,7 @@ def use_threads(stream: av.VideoStream) -> None:
     if not codec.is_hwaccel:
         affordable = _PIXELS_IN_THREADS // max(1, codec.width * codec.height)
         codec.thread_type = "AUTO"
-        codec.thread_count = min((os.cpu_count() or 1) + 1, 16, max(4, affordable))
+        codec.thread_count = min((os.cpu_count() or 1) + _SPARE_THREADS, 16, max(4, affordable))
 
 
 def video_frames(stream: av.VideoStream, source: Packets) -> Iterator[av.VideoFrame | None]:

@@ -99,7 +99,7 @@ def open_sequence(numbering: Numbering, fps: Fraction | None, read: Reader) -> F
         missing_frames=numbering.missing,
         slots=numbering.slots,
         read=read,
-        workers=min(os.cpu_count() or 1, 16, max(2, affordable)),
+        workers=min((os.cpu_count() or 1) + 1, 16, max(2, affordable)),
     )
 
 
