@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, SupportsFloat
 
 import av
 from av.container import InputContainer
@@ -39,7 +39,7 @@ Arrival = av.VideoFrame | av.AudioFrame | str  # Text tells of a lost connection
 
 class FirstSight(NamedTuple):
     frame: av.VideoFrame
-    pixel_aspect: Fraction | None
+    pixel_aspect: SupportsFloat | None
     fps: Fraction
     codec: str
     sound: tuple[tuple[str, ...], int] | None  # Its channels and rate.

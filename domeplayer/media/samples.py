@@ -1,6 +1,7 @@
 """Decoded sound as arrays of floats, and changes of rate."""
 
 from collections.abc import Iterable, Iterator
+from typing import cast
 
 import av
 import numpy as np
@@ -42,7 +43,9 @@ def _resampler(rate: int, layout: av.AudioLayout | None = None) -> av.AudioResam
 
 
 def _joined(frames: list[av.AudioFrame], channels: int) -> Samples:
-    parts = [np.frombuffer(frame.planes[0], np.float32, frame.samples * channels) for frame in frames]  # type: ignore[call-overload]
+    parts = [
+        np.frombuffer(cast(bytes, frame.planes[0]), np.float32, frame.samples * channels) for frame in frames
+    ]
     return np.concatenate([np.zeros(0, np.float32), *parts]).reshape(-1, channels)
 
 

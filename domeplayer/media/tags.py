@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import struct
-from fractions import Fraction
+from typing import SupportsFloat
 
 import av
 import av.filter
@@ -22,7 +22,7 @@ _SIDE_BY_SIDE, _TOP_BOTTOM = 1, 2
 _MOST_STRETCH = 8  # A pixel aspect beyond this is a broken tag.
 
 
-def orientation_of(frame: av.VideoFrame, pixel_aspect: Fraction | None = None) -> Orientation:
+def orientation_of(frame: av.VideoFrame, pixel_aspect: SupportsFloat | None = None) -> Orientation:
     """From the display matrix, which is also how FFmpeg reports EXIF orientation."""
     aspect = float(pixel_aspect or 1)
     if not 1 / _MOST_STRETCH <= aspect <= _MOST_STRETCH:
