@@ -45,9 +45,12 @@ def split_spec(spec: str) -> tuple[str, dict[str, str]]:
     for pair in filter(None, map(str.strip, rest.split(","))):
         key, equals, value = map(str.strip, pair.partition("="))
         if not equals:
-            raise FieldError(
-                pair, "expected key=value. Separate lists with '/', and write decimals with '.'."
+            cure = (
+                "Separate lists with '/', and write decimals with '.'"
+                if values
+                else f"Write {name}:KEY={pair}"
             )
+            raise FieldError(pair, f"expected key=value. {cure}.")
         if key in values:
             raise FieldError(key, "it is given twice. Keep one.")
         values[key] = value

@@ -84,7 +84,7 @@ SHOW_KEYS = (
 
 WINDOW_KEYS = (
     key("V", "frame, master, seat", "view"),
-    key("F", "fullscreen", "fullscreen"),
+    key("F", "fullscreen", "fullscreen", confirm=True),
     Binding("H", "help", {"h": ("help", {}), "?": ("help", {}), "escape": ("help", {"on": False})}),
     key("Q", "quit", "quit", confirm=True),
 )

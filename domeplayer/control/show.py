@@ -61,7 +61,7 @@ def play_show(
         )
         if not stats.absolute().parent.is_dir():
             raise DomeplayerError(f"--stats {stats}: there is no such folder. Create it, or choose another.")
-    first = (saved_cue(items) if resume else None) or Cue(0, None if start is None else parse_time(start))
+    first = saved_cue(items, resume) or Cue(0, None if start is None else parse_time(start))
     dropped = OpenOptions(fps=opening.fps, no_audio=opening.no_audio, hardware=opening.hardware)
     with open_session(
         items, setup, SessionOptions(first=first, opening=dropped, stats=stats, **options)

@@ -1,10 +1,12 @@
 """A window's keys, pointer and dropped files, as plain values."""
 
+import math
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import glfw
 
+_SLIP_PX = 5  # A click that moves no further is not a drag.
 _NAMED_KEYS = {
     getattr(glfw, "KEY_" + name.upper()): name.replace("_", "").removeprefix("kp")
     for name in (
@@ -43,6 +45,7 @@ class Listener:
         self._handle, self._deliver = handle, deliver
         self._modifiers, self._is_repeat = 0, False
         self._pointer = (0.0, 0.0)
+        self._click: tuple[float, float] | None = None  # Where the button went down, until it is a drag.
         glfw.set_key_callback(handle, self._on_key)
         glfw.set_char_callback(handle, self._on_character)
         glfw.set_cursor_pos_callback(handle, self._on_move)
@@ -71,12 +74,16 @@ class Listener:
         self._deliver(Key(name, self._is_repeat))
 
     def _on_move(self, _: Any, x: float, y: float) -> None:
-        dragging = glfw.get_mouse_button(self._handle, glfw.MOUSE_BUTTON_LEFT) == glfw.PRESS
-        self._send_pointer("drag" if dragging else "move", x, y)
+        if glfw.get_mouse_button(self._handle, glfw.MOUSE_BUTTON_LEFT) != glfw.PRESS:
+            self._send_pointer("move", x, y)
+        elif self._click is None or math.dist(self._click, (x, y)) > _SLIP_PX:
+            self._click = None
+            self._send_pointer("drag", x, y)
 
     def _on_button(self, _: Any, button: int, action: int, _modifiers: int) -> None:
         if button == glfw.MOUSE_BUTTON_LEFT and action == glfw.PRESS:
-            self._send_pointer("press", *glfw.get_cursor_pos(self._handle))
+            self._click = place = glfw.get_cursor_pos(self._handle)
+            self._send_pointer("press", *place)
 
     def _send_pointer(self, action: Literal["move", "press", "drag"], x: float, y: float) -> None:
         width, height = glfw.get_window_size(self._handle)

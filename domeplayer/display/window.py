@@ -42,12 +42,12 @@ class Window:
         self.size: Size = glfw.get_framebuffer_size(self._handle)  # In true pixels.
         self.refresh_hz = 0
         self.redraws_owed = 0  # The picture must be drawn again, even if it is the same.
-        self.is_open = self.is_fullscreen = self.has_been_shown = False
+        self.is_open = self.is_fullscreen = self.has_been_shown = self.is_waiting = False
         self.display_name: str | None = None  # The display that was asked for, by name once it has been seen.
         self.on_event: Callable[[Event], None] = lambda _: None
         self.on_change: Callable[[], None] = lambda: None
         self.on_placed: Callable[[Monitor], None] = lambda _: None
-        self._is_minimised = self._is_waiting = self._wants_open = False
+        self._is_minimised = self._wants_open = False
         self._monitor: Monitor | None = None  # The one that it fills.
         self._windowed = (60, 60, *size)
         self._gpu: Gpu | None = None
@@ -85,8 +85,8 @@ class Window:
         present = list(handles)
         chosen = monitors.find(self.display_name, present) if self.display_name else self._under(present)
         missing = self.is_fullscreen and chosen is None
-        if missing != self._is_waiting and self._wants_open:
-            self._is_waiting = missing
+        if missing != self.is_waiting and self._wants_open:
+            self.is_waiting = missing
             self._announce(chosen, present)
         fill = chosen if self.is_fullscreen and self._wants_open else None
         if fill is None and self._monitor:
@@ -158,6 +158,8 @@ class Window:
 
     def set_visible(self, visible: bool) -> None:
         self._wants_open = visible
+        if visible and self._is_minimised:
+            self._desktop.post(lambda: glfw.restore_window(self._handle))
         self._desktop.post(self._place)
 
     # For the thread that draws.

@@ -32,8 +32,9 @@ def _encoded(encoder: str, pixel_format: str, **options: str) -> Callable[[Path,
         texture = _texture(side)
         with av.open(path, "w") as container:
             stream = cast(av.VideoStream, container.add_stream(encoder, 30, options))
-            stream.width, stream.height, stream.pix_fmt = side, side, pixel_format
-            stream.thread_type = "AUTO"
+            codec = stream.codec_context
+            codec.width, codec.height, codec.pix_fmt = side, side, pixel_format
+            codec.thread_type = "AUTO"
             packets = []
             for index in range(_GROUP):
                 frame = av.VideoFrame.from_ndarray(np.roll(texture, _DRIFT_PX * index, axis=1), "yuv420p")

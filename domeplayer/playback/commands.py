@@ -1,6 +1,7 @@
 """Named commands. Keys, the web page and OSC all submit these, from any thread, to the render thread."""
 
 import dataclasses
+import functools
 import inspect
 import logging
 import threading
@@ -15,8 +16,10 @@ from domeplayer.fields import FieldError, build
 
 log = logging.getLogger(__name__)
 
-Method = TypeVar("Method", bound=Callable[..., None])
+Action = Callable[..., Future[None] | None]  # One that goes on in the background returns its future.
+Method = TypeVar("Method", bound=Action)
 
+_NEEDS_OPTION = {"preview": "--preview", "recentre": "--track"}
 _MOST_WAITING = 256
 _MOST_PER_REFRESH = 32  # However many are waiting, a picture is drawn between batches.
 
@@ -43,10 +46,10 @@ class Command:
     summary: str
     arguments: Any  # A dataclass with a field for each parameter.
     is_remote: bool
-    run: Callable[..., None]
+    run: Action
 
     @classmethod
-    def of(cls, method: Callable[..., None]) -> "Command":
+    def of(cls, method: Action) -> "Command":
         hints = get_type_hints(method, include_extras=True)
         fields = [
             (
@@ -79,6 +82,8 @@ class Commands:
 
     def find(self, name: str, remote: bool = False) -> Command:
         if name not in self.table or (remote and not self.table[name].is_remote):
+            if option := _NEEDS_OPTION.get(name):
+                raise CommandError(f"{name}: the player was started without {option}. Start it with that.")
             known = [known for known, entry in self.table.items() if entry.is_remote or not remote]
             raise CommandError(f"There is no command {name[:60]!r}. {suggest(name[:60], known)}")
         return self.table[name]
@@ -105,8 +110,10 @@ class Commands:
         for _ in range(min(len(self._queue), _MOST_PER_REFRESH)):
             found, arguments, done = self._queue.popleft()
             try:
-                found.run(**arguments)
-                done.set_result(None)
+                if unfinished := found.run(**arguments):
+                    unfinished.add_done_callback(functools.partial(_pass_on, done))
+                else:
+                    done.set_result(None)
             except Exception as error:  # No command may stop the show.
                 known = isinstance(error, DomeplayerError)
                 message = str(error) if known else f"{found.name} failed: {error!r}"
@@ -114,3 +121,10 @@ class Commands:
                 done.set_exception(CommandError(message))
         if self._queue:
             self.waiting.set()
+
+
+def _pass_on(done: Future[None], finished: Future[None]) -> None:
+    if error := finished.exception():
+        done.set_exception(error)
+    else:
+        done.set_result(None)

@@ -3,7 +3,7 @@
 import logging
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from domeplayer.errors import DomeplayerError
@@ -50,15 +50,20 @@ class Library:
 
     def first_playable(self, index: int, step: int = 1) -> Entry | None:
         """From `index` on, passing over what cannot be opened."""
+        return next(filter(None, map(self._open, self._order(index, step))), None)
+
+    def item_from(self, index: int) -> Item | None:
+        """The first that is not known to fail. This opens nothing."""
+        return next((self.items[each] for each in self._order(index, 1) if each not in self.failures), None)
+
+    def _order(self, index: int, step: int) -> Iterator[int]:
         for _ in self.items:
             if self.loop:
                 index %= len(self.items)
             if not 0 <= index < len(self.items):
                 break
-            if entry := self._open(index):
-                return entry
+            yield index
             index += step
-        return None
 
     def open_first(self, index: int) -> Entry:
         """Refuses a show of which nothing can be played."""

@@ -6,6 +6,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -86,6 +87,8 @@ class PictureCommands:
         """Fade to black, or back."""
         now_s, dark = time.monotonic(), switched(self._stage.blacked_out, on)
         self._stage.light = Ramp(self._stage.light.at(now_s), float(not dark), now_s, seconds)
+        if dark:
+            self.grid(False)
 
     @command
     def grid(self, on: bool | None = None) -> None:
@@ -130,10 +133,13 @@ class PictureCommands:
         self._stage.help_on = switched(self._stage.help_on, on)
 
     @command
-    def fullscreen(self, on: bool | None = None) -> None:
-        """Fill the display."""
+    def fullscreen(self, on: bool | None = None, confirm: bool = False) -> None:
+        """Fill the display. With `confirm`, a chosen display is left only if asked twice in two seconds."""
         window = self._player.window
-        window.set_fullscreen(switched(window.is_fullscreen, on))
+        wanted = switched(window.is_fullscreen, on)
+        is_guarded = confirm and window.display_name and not wanted
+        if not is_guarded or self._stage.is_confirmed("Press F again to leave the display"):
+            window.set_fullscreen(wanted)
 
     @local_command
     def screenshot(self) -> None:
@@ -152,7 +158,7 @@ class PictureCommands:
         self._in_background(write)
 
     @command
-    def save(self) -> None:
+    def save(self) -> Future[None]:
         """Save gamma, gain, volume, audio offset and the display's name to the rig file."""
         path, scene, sound = self._stage.setup.rig_path, self._stage.scene, self._player.transport.sound
         if path is None:
@@ -174,16 +180,20 @@ class PictureCommands:
             update_rig(path, changes)
             return f"Saved to {path.name}"
 
-        self._in_background(write)
+        return self._in_background(write)
 
-    def _in_background(self, write: Callable[[], str]) -> None:
+    def _in_background(self, write: Callable[[], str]) -> Future[None]:
         """Disks are slow. The thread is no daemon, so quitting waits for it."""
+        done: Future[None] = Future()
 
         def run() -> None:
             try:
                 log.info("%s", message := write())
                 self._stage.say(message)
+                done.set_result(None)
             except DomeplayerError as error:
                 self._player.complain(str(error))
+                done.set_exception(CommandError(str(error)))
 
         threading.Thread(target=run, name="save", daemon=False).start()
+        return done

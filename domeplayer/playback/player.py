@@ -135,6 +135,18 @@ class Player:
             return scene
         return with_text(scene, self.texts(), size, flat=scene.seat is not None)
 
+    def alerts(self) -> list[str]:
+        """What is wrong with the show, for as long as it is. Any thread may ask."""
+        window = self.window
+        failed = ", ".join(str(index + 1) for index in sorted(self.transport.reel.library.failures))
+        alerts = {
+            f"Waiting for display {window.display_name}": window.is_waiting,
+            "The show is off its display. Press F": window.display_name and not window.is_fullscreen,
+            "No sound device": self.transport.sound.lacks_device,
+            f"Cannot play item {failed}": failed,
+        }
+        return [alert for alert, holds in alerts.items() if holds]
+
     def texts(self) -> dict[Role, str]:
         """What the operator should be reading."""
         return {
@@ -192,6 +204,7 @@ class Player:
             "gamma": stage.scene.gamma,
             "gain": list(stage.scene.gain),
             "fullscreen": self.window.is_fullscreen,
+            "alerts": self.alerts(),
             "frames_shown": transport.frames_shown,
             "frames_dropped": transport.frames_dropped,
         }

@@ -26,12 +26,14 @@ from domeplayer.playback.timecode import format_time
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
 from domeplayer.render.setup import View, in_view
+from domeplayer.render.text import Role
 
 log = logging.getLogger(__name__)
 
 _SHORTEST_PERIOD_S = 1 / 30
 _LONGEST_PERIOD_S = 1.0
 _REST_PER_WORK = 5  # It shares the GPU with the projector, so it rests this much longer than it draws.
+_LONGEST_TITLE = 28
 _THUMBNAIL_SIZE = (320, 320)
 
 
@@ -52,12 +54,15 @@ class Preview(Extension):
     @command
     def view(self, show: View | None = None) -> None:
         """Show the `frame`, `master` or `seat`, or the next of them; in the preview if there is one."""
-        self.showing = show or next_view(self.showing)
+        if self.window.is_open:
+            self.showing = show or next_view(self.showing)
+        else:
+            self._player.stage.view = show or next_view(self._player.stage.view)
 
     @command
     def preview(self, on: bool | None = None) -> None:
         """Show the preview window, if the player was started with one."""
-        self.window.set_visible(switched(self.window.is_open, on))
+        self.window.set_visible(switched(self.window.is_visible, on))
 
     def adjust(self, scene: Scene, wall_s: float) -> Scene:
         self._player.stage.text_elsewhere = self.window.is_open
@@ -78,11 +83,12 @@ class Preview(Extension):
             if not window.is_visible:
                 continue
             scene = _borrowed_scene(player, renderer, self.showing)
-            scene = with_text(scene, {**player.texts(), "subtitle": self._progress()}, window.size, flat=True)
+            target = window.target(scene.fixed_aspect)
+            scene = with_text(scene, self._texts(), target.size, flat=True)
             wanted = (scene, player.transport.frames_shown)
             if wanted != drawn or window.redraws_owed:
                 try:
-                    renderer.draw(scene, window.target(scene.fixed_aspect))
+                    renderer.draw(scene, target)
                 except DomeplayerError as error:
                     log.warning("The preview has closed: %s", error)
                     window.set_visible(False)
@@ -90,23 +96,32 @@ class Preview(Extension):
                 drawn, rest_s = wanted, _REST_PER_WORK * (time.monotonic() - began_s)
         window.release_context()
 
+    def _texts(self) -> dict[Role, str]:
+        texts = self._player.texts()
+        status = "\n".join(filter(None, [*self._player.alerts(), texts["status"]]))
+        return texts | {"status": status, "subtitle": self._progress()}
+
     def _progress(self) -> str:
         transport = self._player.transport
-        entry, library, position_s = transport.entry, transport.reel.library, transport.position_s
-        words = {"Ended": transport.ended, "Holding": transport.is_holding, "Paused": transport.paused}
+        entry, position_s = transport.entry, transport.position_s
+        doing = {"Ended": transport.ended, "Holding": transport.is_holding, "Paused": transport.paused}
+        flags = {"BLACKOUT": self._player.stage.blacked_out, "MUTED": transport.sound.muted}
         times = format_time(math.floor(position_s))
         if math.isfinite(entry.out_s):
             times += f", {format_time(math.ceil(entry.out_s - position_s))} left"
-        following = entry.index + (entry.item.then != "loop")
-        has_next = library.loop or following < len(library.items)
-        return "\n".join(
-            [
-                f"{next((word for word, true in words.items() if true), 'Playing')}: {entry.item.title}",
-                times + ("   BLACKOUT" if self._player.stage.blacked_out else ""),
-                f"Next: {library.items[following % len(library.items)].title if has_next else 'the end'}"
-                f"   Dropped: {transport.frames_dropped}",
-            ]
+        following = transport.reel.library.item_from(entry.index + (entry.item.then != "loop"))
+        verb = next((word for word, true in doing.items() if true), "Playing")
+        times += "".join(f"   {word}" for word, true in flags.items() if true)
+        return (
+            f"{verb}: {_short(entry.item.title)}\n{times}\n"
+            f"Next: {_short(following.title) if following else 'the end'}   "
+            f"Dropped: {transport.frames_dropped}"
         )
+
+
+def _short(title: str) -> str:
+    """Or a long title would shrink the time beside it."""
+    return title if len(title) <= _LONGEST_TITLE else title[: _LONGEST_TITLE - 1] + "…"
 
 
 class Thumbnails(Extension):

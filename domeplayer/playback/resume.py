@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+import math
 import os
 import threading
 from collections.abc import Sequence
@@ -30,15 +31,21 @@ def _bookmark_path(items: Sequence[Item]) -> Path:
     return user_folder() / f"resume-{hashlib.sha256(os.fsencode(names)).hexdigest()[:16]}.json"
 
 
-def saved_cue(items: Sequence[Item]) -> Cue | None:
+def saved_cue(items: Sequence[Item], resume: bool) -> Cue | None:
+    """Without `resume` the place is only told of, since this run is about to replace it."""
     try:
         saved = json.loads(read_text(_bookmark_path(items), "bookmark", 1))
         cue = Cue(coerce("item", saved["item"], int) - 1, coerce("position", saved["position"], float))
-        log.info("Resuming %s at %s.", items[cue.index].title, format_time(cue.at_s or 0.0))
+        place = f"{items[cue.index].title} at {format_time(cue.at_s or 0.0)}"
     except (DomeplayerError, OSError, ValueError, LookupError, TypeError):
-        log.info("This show has no place to resume from, so it starts at the beginning.")
+        if resume:
+            log.info("This show has no place to resume from, so it starts at the beginning.")
         return None
-    return cue
+    if resume:
+        log.info("Resuming %s.", place)
+    elif cue.index or cue.at_s:
+        log.info("Last time this show stopped in %s.", place)
+    return cue if resume else None
 
 
 class Bookmark(Extension):
@@ -58,7 +65,7 @@ class Bookmark(Extension):
 
     def _save(self) -> None:
         transport, items = self._transport, self._transport.reel.library.items
-        position_s = 0.0 if transport.entry.clip.kind in ("still", "live") else round(transport.position_s, 3)
+        position_s = round(transport.position_s, 3) if math.isfinite(transport.entry.out_s) else 0.0
         place = (
             None if transport.ended else {"version": 1, "item": transport.index + 1, "position": position_s}
         )

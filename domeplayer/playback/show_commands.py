@@ -1,7 +1,6 @@
 """Commands for the running order and the sound. A switch with no `on` toggles."""
 
 import math
-import time
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -15,7 +14,6 @@ from domeplayer.playback.reel import Cue
 from domeplayer.playback.timecode import format_time
 
 _Seconds = Annotated[float, Between(-1e6, 1e6)]
-_CONFIRM_S = 2.0
 
 
 def switched(current: bool, on: bool | None) -> bool:
@@ -30,7 +28,6 @@ class ShowCommands:
     def __init__(self, player: Player, options: OpenOptions) -> None:
         self._player, self._transport, self._say = player, player.transport, player.stage.say
         self._options = options
-        self._quit_until_s = 0.0
 
     @command
     def play(self) -> None:
@@ -124,8 +121,7 @@ class ShowCommands:
     @command
     def quit(self, confirm: bool = False) -> None:
         """End the program. With `confirm`, a fullscreen show ends only if asked twice in two seconds."""
-        if confirm and self._player.window.is_fullscreen and time.monotonic() > self._quit_until_s:
-            self._quit_until_s = time.monotonic() + _CONFIRM_S
-            self._say("Press Q again to quit", _CONFIRM_S)
-        else:
+        window = self._player.window
+        is_guarded = confirm and (window.is_fullscreen or window.display_name)
+        if not is_guarded or self._player.stage.is_confirmed("Press Q again to quit"):
             self._player.stop()

@@ -42,7 +42,7 @@ class Soundtrack:
         self._wanted_channels = outputs_needed(reel.library.sound_layouts(), settings.route)
         self._lock = threading.Lock()  # Keeps a late report from restarting a clock that was just held.
         self._run: _Run | None = None
-        self._missing = False
+        self.lacks_device = False
         self._closed = not enabled
         self._wake = threading.Event()
         self._thread = threading.Thread(target=self._work, name="sound", daemon=True)
@@ -53,7 +53,7 @@ class Soundtrack:
         self._run = _Run(from_s)
         self._wake.set()
         take = next((take for take in self._reel.takes if from_s < take.end_s), None)
-        return bool(take and take.entry.clip.sound and not take.is_live and not self._missing)
+        return bool(take and take.entry.clip.sound and not take.is_live and not self.lacks_device)
 
     def stop(self) -> None:
         with self._lock:
@@ -78,15 +78,15 @@ class Soundtrack:
                 self._wake.wait(_IDLE_POLL_S)
                 continue
             try:
-                device = find_device(self._settings.device, rescan=self._missing)
+                device = find_device(self._settings.device, rescan=self.lacks_device)
                 self._drop_impossible_route(device)
                 self._wanted_channels = max(
                     self._wanted_channels, outputs_needed(self._layouts(), self._settings.route)
                 )
                 speakers = Speakers(device, self._channels or self._wanted_channels)
-                if self._missing:
+                if self.lacks_device:
                     log.info("Sound now plays on '%s'.", device.name)
-                self._missing = False
+                self.lacks_device = False
                 try:
                     self._feed(speakers)
                 finally:
@@ -104,9 +104,9 @@ class Soundtrack:
             self._wanted_channels = outputs_needed(self._layouts(), None)
 
     def _go_silent(self, error: NoSound) -> None:
-        if not self._missing:
+        if not self.lacks_device:
             log.warning("%s The show plays silently until there is one.", error)
-        self._missing = True
+        self.lacks_device = True
         with self._lock:
             if self._run:
                 self._clock.start(time.monotonic())

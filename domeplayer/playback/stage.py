@@ -39,9 +39,20 @@ class Stage:
         self.page = ""  # Text that stays up until it is taken down, such as a routine's instructions.
         self.text_elsewhere = False  # A preview shows help and status, so the dome does not.
         self._status, self._status_until_s = "", 0.0
+        self._question, self._question_until_s = "", 0.0
 
     def say(self, text: str, seconds: float = _STATUS_S) -> None:
         self._status, self._status_until_s = text, time.monotonic() + seconds
+
+    def is_confirmed(self, question: str) -> bool:
+        """Asks, and is true if the same was asked a moment ago. It guards against a stray key."""
+        asked_before = self._question == question and time.monotonic() < self._question_until_s
+        self._question, self._question_until_s = (
+            "" if asked_before else question,
+            time.monotonic() + _STATUS_S,
+        )
+        self.say(self._question)
+        return asked_before
 
     @property
     def status(self) -> str:

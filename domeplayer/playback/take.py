@@ -44,7 +44,7 @@ class Take:
         return self.entry.clip.kind == "live"
 
     def position_s(self, show_s: float) -> float:
-        return min(show_s, self.end_s) - self.origin_s
+        return min(max(show_s, self.start_s), self.end_s) - self.origin_s
 
     def brightness(self, show_s: float) -> float:
         """The item's own fades, which apply to picture and sound alike."""

@@ -40,10 +40,11 @@ class Transport:
 
     @property
     def index(self) -> int:
+        cue, library = self._cue, self.reel.library
+        if not cue or self.ended:
+            return self.entry.index
         return (
-            self._cue.index % len(self.reel.library.items)
-            if self._cue and not self.ended
-            else self.entry.index
+            cue.index % len(library.items) if library.loop else max(0, min(cue.index, len(library.items) - 1))
         )
 
     @property
@@ -58,8 +59,9 @@ class Transport:
     def position_s(self) -> float:
         if self.ended and math.isfinite(self.entry.out_s):
             return self.entry.out_s
-        if self._cue or not self.shot:
-            return (self._cue and self._cue.at_s) or 0.0
+        if (cue := self._cue) or not self.shot:
+            items = self.reel.library.items
+            return max((cue and cue.at_s) or 0.0, items[min(self.index, len(items) - 1)].in_s)
         return self.shot.take.position_s(self.show_s)
 
     @property

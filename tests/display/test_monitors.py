@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from tests.support.basics import run
-from tests.support.desktop import window_manager, x_server
+from tests.support.desktop import free_port, window_manager, x_server
 from tests.support.studio import frame_number, numbered_film
 
 XORG_CONFIG = """
@@ -140,3 +140,22 @@ def test_the_show_keeps_its_place_while_the_projector_is_away(screen, tmp_path):
         player.wait_for(lambda: "Waiting for display" in player.log, "the notice")
         plug(screen, 320, 240)
         player.wait_for(lambda: before < number() < before + 30, "the film again")
+
+
+def test_the_operator_is_told_what_is_wrong_for_as_long_as_it_is(screen, tmp_path):
+    show = ("pattern:room", "gone.mp4", "--display", "DUMMY1", "--preview", "--http", free_port())
+    with screen.start("play", *show, folder=tmp_path, title="domeplayer preview") as player:
+        preview = player.window
+
+        def alerts_are(*alerts):
+            player.wait_for(lambda: player.state()["alerts"] == [*alerts, "Cannot play item 2"], alerts)
+
+        alerts_are("Waiting for display DUMMY1")
+        player.wait_for(lambda: player.pixels()[:60].max() > 200, "the words in the preview")
+        plug(screen, 320, 240)
+        alerts_are()
+        player.press("f", "m", window=preview)
+        player.wait_for(lambda: player.state()["muted"], "the keys")
+        assert player.state()["fullscreen"]
+        player.command("fullscreen", on=False)
+        alerts_are("The show is off its display. Press F")

@@ -115,3 +115,16 @@ def test_a_splice_loses_its_step_and_a_continuous_tone_is_left_alone():
         declicker.follow(after[100:], spliced=False)
         assert np.abs(np.diff(np.concatenate([tone, after])[:, 0])).max() < 0.02
         assert np.abs(after - following).max() < most_change
+
+
+def test_a_cue_past_either_end_stays_at_that_end_unless_the_show_loops(films):
+    items = (Item(films[0], "a", in_s=0.5), Item(films[1], "b"), Item(films[0], "c"))
+    for loop, before_the_first, after_the_last in ((False, 0, 2), (True, 2, 0)):
+        with playing(*items, loop=loop) as transport:
+            assert transport.position_s == 0.5
+            transport.cue(Cue(-1, step=-1))
+            assert transport.index == before_the_first
+            transport.cue(Cue(2))
+            next_number(transport)
+            transport.cue(Cue(3))
+            assert transport.index == after_the_last

@@ -3,6 +3,7 @@
 import json
 import time
 import tomllib
+from urllib.error import HTTPError
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from PIL import Image
 from domeplayer.geometry.projections.base import pixel_centres
 from domeplayer.geometry.projections.equirect import Equirect
 from tests.support.basics import run
-from tests.support.desktop import window_manager
+from tests.support.desktop import free_port, window_manager
 from tests.support.dragging import drop_files
 from tests.support.studio import frame_number, numbered_film
 
@@ -176,3 +177,37 @@ def test_fullscreen_fills_the_display_and_takes_two_presses_to_quit(screen, sky,
         player.shows(undisturbed, 0)
         player.press("q", "q")
         assert player.process.wait(20) == 0
+
+
+def test_a_timed_still_resumes_and_a_forgotten_flag_tells_of_the_place(screen, tmp_path):
+    (tmp_path / "show.toml").write_text('version = 1\n[[item]]\nmedia = "pattern:grid"\nduration = 600\n')
+    show, env = ("play", "show.toml", *SIZE), {"XDG_CACHE_HOME": str(tmp_path)}
+    with screen.start(*show, "--start", 300, folder=tmp_path, env=env) as player:
+        player.wait_for(lambda: list(tmp_path.glob("domeplayer/resume-*")), "a bookmark")
+    with screen.start(*show, folder=tmp_path, env=env) as player:
+        assert "stopped in pattern:grid at 5:" in player.log
+
+
+def test_a_blackout_takes_the_grid_too_and_a_slipping_click_turns_nothing(screen, tmp_path):
+    with screen.start("play", "pattern:room", *SIZE, "--http", free_port(), folder=tmp_path) as player:
+        player.press("g")
+        screen.xdotool("mousemove", "--window", player.window, 50, 50, "mousedown", 1)
+        screen.xdotool("mousemove_relative", 3, 2, "mouseup", 1)
+        player.wait_for(lambda: player.pixels().any(), "the picture")
+        player.press("b")
+        player.wait_for(lambda: not player.pixels().any(), "darkness")
+        assert player.state()["turn"] == {"pan": 0, "tilt": 0, "roll": 0}
+
+
+def test_a_save_that_fails_is_an_error_to_the_remote(screen, cli, tmp_path):
+    cli("rig", "fisheye-centred", rig := tmp_path / "dome.toml")
+    with screen.start(
+        "play", "pattern:grid", *SIZE, "--rig", rig, "--http", free_port(), folder=tmp_path
+    ) as player:
+        player.command("gamma", value=1.25)
+        player.command("save")
+        assert "gamma = 1.25" in rig.read_text()
+        rig.write_text("oops [")
+        with pytest.raises(HTTPError, match="400"):
+            player.command("save")
+        assert rig.read_text() == "oops ["

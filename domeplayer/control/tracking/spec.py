@@ -154,7 +154,8 @@ def parse_tracker(
         kind = _KINDS.get(name) or _saved_kind(saved)
         overridden = {key.lower() for key in typed}
         saved = {key: value for key, value in saved.items() if key not in overridden or key == "kind"}
-        return build(kind, _defaults(kind, saved, rig_path) | typed)
+        saved = _defaults(kind, saved, rig_path)
+        return build(kind, saved | typed)
     except FieldError as error:
         if error.key in saved and error.key not in typed:
             raise DomeplayerError(f"{rig_path}: {error.under('tracker')}") from None

@@ -66,6 +66,8 @@ def test_the_rig_gives_defaults_to_its_own_kind(rig_with):
         == parse_tracker("osc:port=9000,axes=x/z/y,hold=5")
     )
     assert with_rig("opentrack", path) == parse_tracker("opentrack")
+    with pytest.raises(UsageError, match="--track: port"):
+        with_rig("osc", rig_with('kind = "opentrack"', "port = 9000"))
 
 
 def test_a_table_with_no_kind_serves_all(rig_with):

@@ -42,7 +42,7 @@ function showStatus() {
   const notes = [doing, count > 1 && `${state.item} of ${count}`, state.blackout && "BLACK", state.muted && "MUTED"];
   const following = state.playlist[state.loop ? state.item % count : state.item];
   setText("title", state.title);
-  setText("status", notes.filter(Boolean).join(" · "));
+  setText("status", [...notes.filter(Boolean), ...state.alerts].join(" · "));
   setText("following", following === undefined ? "" : `Next: ${following}`);
 }
 
