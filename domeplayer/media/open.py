@@ -19,7 +19,7 @@ from domeplayer.media.live import open_live
 from domeplayer.media.options import OpenOptions
 from domeplayer.media.patterns import open_pattern
 from domeplayer.media.sequence import open_sequence
-from domeplayer.media.sound import find_sound, sound_paths
+from domeplayer.media.sound import PARTLY_SILENT, SILENT, find_sound, sound_paths
 from domeplayer.media.still import IMAGE_SUFFIXES, open_still, read_picture
 
 _DEFAULTS = OpenOptions()
@@ -52,6 +52,11 @@ def open_clip(name: str | Path, options: OpenOptions = _DEFAULTS) -> Clip:
     )
 
 
+def is_fault(note: str, clip: Clip) -> bool:
+    """Whether this one of its notes tells of something that the audience will miss."""
+    return note in clip.damage or note.endswith((SILENT, PARTLY_SILENT))
+
+
 def is_address(name: str) -> bool:
     """A scheme has two letters or more, so `C://show.mp4` is a file."""
     return bool(re.match(r"(?!file:)[a-z][a-z0-9+.-]+://", name, re.IGNORECASE))
@@ -71,6 +76,10 @@ def _open_local(path: Path, options: OpenOptions) -> tuple[Clip, Path]:
         return dataclasses.replace(clip, projection=Cubemap(layout="faces")), media
     if frames := _find_frames(path, options, is_pattern):
         return open_sequence(frames, options.fps, read_picture), frames.folder
+    if path.suffix.lower() == ".toml":
+        raise DomeplayerError(
+            f"{path}: this is a show or rig file, and media is wanted. Name a film or a picture."
+        )
     if path.suffix.lower() not in IMAGE_SUFFIXES:
         with open_container(path) as container:
             if not re.fullmatch(r"image2|\w+_pipe", container.format.name):

@@ -12,6 +12,8 @@ from domeplayer.media.track import BLOCK, Track
 
 log = logging.getLogger(__name__)
 
+_PAIRS = (("FL", "FR"), ("BL", "BR"), ("SL", "SR"))
+
 
 class Stems(Sound):
     """Mono tracks, played together. One that ends early falls silent."""
@@ -21,6 +23,15 @@ class Stems(Sound):
         self.layout = tuple(track.layout[0] for track in self.tracks)
         self.rate = max(track.rate for track in self.tracks)
         self.duration_s = max(track.duration_s for track in self.tracks)
+
+    @property
+    def missing(self) -> list[str]:
+        """The speakers that a set like this one ought to have too."""
+        present = set(self.layout)
+        wanted = {"FL", "FR", *(speaker for pair in _PAIRS if present & set(pair) for speaker in pair)}
+        if "LFE" in present and len(present) > 3:
+            wanted.add("FC")
+        return sorted(wanted - present)
 
     def blocks(
         self, start_s: float, rate: int, on_damage: OnDamage = log.warning

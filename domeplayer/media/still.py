@@ -98,12 +98,23 @@ def read_picture(path: Path, pixel_format: str | None = None) -> Picture:
     except (av.FFmpegError, OSError):
         raise unreadable(path) from None
     check_size((frame.width, frame.height), path)
+    pixel_format = pixel_format or _without_false_alpha(frame, codec)
     picture = Picture.from_frame(
         converted(frame, pixel_format) if pixel_format else frame, orientation_of(frame)
     )
     if codec == "exr" and picture.has_alpha:
         return dataclasses.replace(picture, coding=picture.coding._replace(transfer="linear-premultiplied"))
     return picture
+
+
+def _without_false_alpha(frame: av.VideoFrame, codec: str | None) -> str | None:
+    """FFmpeg gives every palette an alpha channel, and a CMYK JPEG too."""
+    if frame.format.has_palette:
+        palette = np.frombuffer(cast(bytes, frame.planes[1]), np.uint32)
+        return "rgb24" if (palette >> 24 == 255).all() else None
+    if codec == "mjpeg" and len(frame.format.components) == 4:
+        return "rgb24"
+    return None
 
 
 def _decode(path: Path, codec: str) -> av.VideoFrame:

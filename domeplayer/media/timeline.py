@@ -110,9 +110,13 @@ def _read_to_end(
 
 def is_cut_short(path: Path, container: InputContainer, stream: av.VideoStream) -> bool:
     """True if the file promises more bytes than it has. MPEG-TS promises nothing."""
+    return _index_overruns(container, stream) or lacks_bytes(path)
+
+
+def lacks_bytes(path: Path, slack: int = 0) -> bool:
+    """By the length in a RIFF or Matroska header."""
     with path.open("rb") as file:
-        head = file.read(128)
-    return _index_overruns(container, stream) or _promised_bytes(head) > path.stat().st_size
+        return _promised_bytes(file.read(128)) > path.stat().st_size + slack
 
 
 def _index_overruns(container: InputContainer, stream: av.VideoStream) -> bool:

@@ -17,6 +17,7 @@ from domeplayer.errors import DomeplayerError, suggest
 from domeplayer.media.clip import OnDamage, Samples, Sound
 from domeplayer.media.container import open_container
 from domeplayer.media.samples import Converter, layout_of, resample, skip
+from domeplayer.media.timeline import lacks_bytes
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +26,7 @@ _DECODER_RUN_IN_S = 0.5  # Lossy codecs build each frame on the ones before.
 _RESAMPLER_RUN_IN = 512  # Samples; longer than its filter.
 _JITTER_S = 0.01  # Timestamps wander by less than this, and a lost packet is longer.
 _LONGEST_HOLE_S = 600.0  # A timestamp that jumps further is itself the damage.
+_HEADER_SLACK_BYTES = 1024  # Some programs count a WAV's header twice.
 _VORBIS_STEP = 64  # Its frames vary in length, by multiples of this.
 # Files use three letters, of which some languages have two spellings; people type two.
 _SAME_LANGUAGE = (
@@ -45,6 +47,8 @@ class Track(Sound):
     origin_s: float  # The container's time at the clip's first frame.
     in_film: bool  # It shares its file with the pictures, so it can be copied along with them.
     length_is_exact: bool
+    is_cut_short: bool  # Of a sound file. A film reports this itself.
+    tagged_layouts: tuple[tuple[str, ...], ...]  # The channels of each of the file's tracks.
     frame_grid: tuple[int, int]  # A sample at which a frame starts, and the step to the next.
 
     def blocks(
@@ -75,10 +79,12 @@ class Track(Sound):
         except (av.FFmpegError, DomeplayerError, OSError) as error:
             on_damage(f"{self.path}: the sound cannot be read past {cursor / self.rate:.1f} s: {error}")
             return
-        if self.length_is_exact and cursor < end - self.rate // 2:
+        if self.is_cut_short:
+            on_damage(f"{self.path}: the file is cut short. Copy it again.")
+        elif self.length_is_exact and cursor < end - self.rate // 2:
             on_damage(
-                f"{self.path}: the sound ends at {cursor / self.rate:.1f} s of {self.duration_s:.1f} s. "
-                "Copy the file again."
+                f"{self.path}: the sound has run out by {cursor / self.rate:.1f} s "
+                f"of {self.duration_s:.1f} s. Copy the file again."
             )
 
     def _placed(
@@ -142,6 +148,8 @@ def open_track(path: Path, choice: str | None = None, first_frame_s: float | Non
             origin_s=origin_s,
             in_film=first_frame_s is not None,
             length_is_exact=bool(stream.duration) and "mp4" in container.format.name,
+            is_cut_short=first_frame_s is None and lacks_bytes(path, _HEADER_SLACK_BYTES),
+            tagged_layouts=tuple(map(_tagged_layout, container.streams.audio)),
             frame_grid=(round((start_s - origin_s) * rate) + frames[0].samples, max(1, step)),
         )
 
@@ -149,6 +157,11 @@ def open_track(path: Path, choice: str | None = None, first_frame_s: float | Non
 def as_speaker(track: Track, speaker: str) -> Track:
     """A stem, whose name says more than its header. One saved as stereo is mixed to mono."""
     return dataclasses.replace(track, layout=(speaker,))
+
+
+def _tagged_layout(stream: av.AudioStream) -> tuple[str, ...]:
+    codec = stream.codec_context
+    return tuple(channel.name for channel in codec.layout.channels) if codec else ()
 
 
 def _choose(path: Path, streams: list[av.AudioStream], choice: str | None) -> av.AudioStream:

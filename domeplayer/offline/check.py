@@ -11,9 +11,8 @@ from domeplayer.geometry.guess import choose_source
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.registry import parse_projection
 from domeplayer.media.clip import Clip
-from domeplayer.media.open import open_clip
+from domeplayer.media.open import is_fault, open_clip
 from domeplayer.media.options import OpenOptions
-from domeplayer.media.sound import SILENT
 from domeplayer.media.subtitles import read_subtitles
 from domeplayer.offline.checksound import sound_findings
 from domeplayer.offline.checkspeed import speed_findings
@@ -77,7 +76,7 @@ def _findings(
     yield Finding(_description(clip))
     yield Finding(f"Shown as {source.spec}, {reason}.")
     for note in clip.notes:
-        yield Problem(note) if note in clip.damage or note.endswith(SILENT) else Finding(note)
+        yield Problem(note) if is_fault(note, clip) else Finding(note)
     if max(clip.size) > largest_px:
         yield Problem(f"The graphics take at most {largest_px} pixels a side. Get a smaller version.")
     if item.in_s >= clip.duration_s:

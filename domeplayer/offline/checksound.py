@@ -14,7 +14,6 @@ _RATES = (24000 / 1001, 24, 25, 30000 / 1001, 30, 48, 50, 60000 / 1001, 60)
 _SAME_LENGTH_S = 0.1  # Covers an encoder's padding, and a frame more or less.
 _NOTICEABLE_S = 1.0
 _LEAD_IN_S = 10.0  # Some producers start the sound this long before the first frame.
-_PAIRS = (("FL", "FR"), ("BL", "BR"), ("SL", "SR"))
 
 
 def sound_findings(clip: Clip, item: Item, offset_s: float, thorough: bool) -> Iterator[Finding]:
@@ -39,14 +38,6 @@ def _stem_findings(stems: Stems) -> Iterator[Finding]:
     if any(track.duration_s < stems.duration_s - _SAME_LENGTH_S for track in stems.tracks):
         lengths = ", ".join(f"{track.path.name} {track.duration_s:.2f} s" for track in stems.tracks)
         yield Problem(f"The stems are of unequal length: {lengths}. Copy the short ones again.")
-    present = set(stems.layout)
-    wanted = {"FL", "FR", *(speaker for pair in _PAIRS if present & set(pair) for speaker in pair)}
-    if "LFE" in present and len(present) > 3:
-        wanted.add("FC")
-    if missing := sorted(wanted - present):
-        yield Problem(
-            f"There is no stem for {' or '.join(missing)}. Check the delivery, and the files' names."
-        )
 
 
 def _length_findings(clip: Clip, sound_s: float, out_s: float | None) -> Iterator[Finding]:
@@ -63,5 +54,9 @@ def _length_findings(clip: Clip, sound_s: float, out_s: float | None) -> Iterato
         yield Problem(f"{lengths} If the sound starts first, use --audio-offset {-_LEAD_IN_S:g}.")
     elif sound_s < min(clip.duration_s, out_s or math.inf) - _NOTICEABLE_S:
         yield Problem(f"{lengths} Check that it is the right sound, and all of it.")
+    elif min(sound_s, out_s or math.inf) > clip.duration_s + _NOTICEABLE_S:
+        yield Problem(
+            f"{lengths} Check that no pictures are missing at either end, or set `out` in a show file."
+        )
     else:
         yield Finding(lengths)

@@ -20,7 +20,7 @@ class Item:
     aim: Aim = Aim()  # Turns the content, whatever its projection turns out to be.
     in_s: float = 0.0
     out_s: float | None = None
-    still_s: float | None = None  # None keeps a still up until the operator moves on.
+    lasts_s: float | None = None  # Without it, a still stays up until the operator moves on.
     volume: float = 100.0
     audio_offset_s: float = 0.0  # Delays the sound.
     spin_deg_per_s: float = 0.0  # Pans the content.

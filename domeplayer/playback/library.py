@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.media.clip import Clip
-from domeplayer.media.open import open_clip
-from domeplayer.media.sound import SILENT
+from domeplayer.media.open import is_fault, open_clip
 from domeplayer.media.subtitles import Subtitles, read_subtitles
 from domeplayer.playback.item import Item
 
@@ -33,11 +32,10 @@ class Entry:
     def out_s(self) -> float:
         """Where it ends, in the clip's time."""
         clip, item = self.clip, self.item
-        end_s = item.in_s + item.still_s if clip.kind == "still" and item.still_s else clip.duration_s
-        sound_end_s = clip.sound.duration_s + item.audio_offset_s if clip.sound else 0.0
-        if clip.kind != "still" and sound_end_s > end_s + _SOUND_OVERHANG_S:
-            end_s = sound_end_s
-        return min(end_s, item.out_s or math.inf)
+        is_cut_short = clip.kind == "film" and clip.damage  # Its sound's length is then an empty promise.
+        sound_end_s = clip.sound.duration_s + item.audio_offset_s if clip.sound and not is_cut_short else 0.0
+        end_s = sound_end_s if sound_end_s > clip.duration_s + _SOUND_OVERHANG_S else clip.duration_s
+        return min(end_s, item.out_s or math.inf, item.in_s + (item.lasts_s or math.inf))
 
 
 class Library:
@@ -106,9 +104,7 @@ class Library:
         item = self.items[index]
         clip = open_clip(item.media, item.options)
         for note in clip.notes:
-            log.log(
-                logging.WARNING if note in clip.damage or note.endswith(SILENT) else logging.INFO, "%s", note
-            )
+            log.log(logging.WARNING if is_fault(note, clip) else logging.INFO, "%s", note)
         subtitles = None
         try:
             subtitles = read_subtitles(item.subtitles) if item.subtitles else None

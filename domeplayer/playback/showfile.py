@@ -133,7 +133,7 @@ def _item(table: Mapping[str, object], options: OpenOptions, locator: Locator, f
         aim=Aim(entry.pan, entry.tilt, entry.roll),
         in_s=times.get("in", 0.0),
         out_s=times.get("out"),
-        still_s=times.get("duration"),
+        lasts_s=times.get("duration"),
         volume=entry.volume,
         audio_offset_s=times.get("audio_offset", 0.0),
         spin_deg_per_s=entry.spin,

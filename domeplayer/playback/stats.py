@@ -43,6 +43,6 @@ class SlownessWatch:
             self._quiet_until_s = wall_s + _REPEAT_S
             log.warning(
                 "This computer is too slow for the film: %d of the last %d frames were dropped to stay "
-                "with the sound. Try --quality fast, or `domeplayer check` for a conversion that will play.",
+                "with the sound. Lower the quality or the size, or see what `domeplayer check` advises.",
                 *(lost, total),
             )

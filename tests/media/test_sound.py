@@ -4,7 +4,7 @@ import pytest
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.options import OpenOptions
-from domeplayer.media.sound import SILENT, find_sound, sound_paths
+from domeplayer.media.sound import PARTLY_SILENT, SILENT, find_sound, sound_paths
 from tests.support.basics import ffmpeg
 from tests.support.sounds import RATE, pitches, read_all, tone, write_wav
 
@@ -113,3 +113,35 @@ def test_a_broken_stem_does_not_stop_the_pictures(tmp_path):
     stems(tmp_path / "Audio", "a_{}.wav", "L,R")[1].write_bytes(b"")
     sound, (note,) = find(tmp_path / "Frames")
     assert sound is None and "a_R.wav" in note
+
+
+def test_one_stem_stands_for_its_set(tmp_path):
+    paths = stems(tmp_path, "Show_{}.wav")
+    assert sound_paths(find(tmp_path / "Other", audio=(paths[1],))[0]) == tuple(paths)
+
+
+def test_a_centre_in_two_languages_is_named_and_not_guessed(tmp_path):
+    stems(tmp_path / "Show" / "Audio", "Show_{}.wav", "L,R,C_English,C_German,LFE,Ls,Rs")
+    sound, notes = find(tmp_path / "Show")
+    assert "FC" not in sound.layout
+    assert "Show_C_English.wav or Show_C_German.wav" in notes[-1] and notes[-1].endswith(PARTLY_SILENT)
+
+
+@pytest.mark.parametrize("is_tagged", [True, False])
+def test_a_master_with_a_track_for_each_speaker(tmp_path, is_tagged):
+    inputs = [part for path in stems(tmp_path / "parts", "{}.wav") for part in ("-i", path)]
+    for index, speaker in enumerate(SURROUND):
+        inputs += ["-map", index, *[f"-filter:a:{index}", f"pan={speaker}|c0=c0"] * is_tagged]
+    ffmpeg(*inputs, "-c:a", "pcm_s16le", tmp_path / "master.mov")
+    sound, notes = find(tmp_path / "master.mov", "film")
+    if is_tagged:
+        assert sound.layout == SURROUND
+        assert pitches(read_all(sound)) == [400, 800, 1200, 1600, 2000, 2400]
+    assert notes[-1].endswith(PARTLY_SILENT) != is_tagged
+
+
+def test_a_stem_that_was_cut_short_is_damage(tmp_path):
+    centre = stems(tmp_path / "Show", "Show_{}.wav")[2]
+    centre.write_bytes(centre.read_bytes()[:9000])
+    read_all(find(tmp_path / "Show")[0], damage=(damage := []))
+    assert damage == [f"{centre}: the file is cut short. Copy it again."]

@@ -129,3 +129,12 @@ def test_part_of_a_picture_is_refused(tmp_path, suffix, kept):
     path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
     with pytest.raises(DomeplayerError, match=r"part\..*cut short"):
         open_clip(path)
+
+
+def test_alpha_is_kept_only_where_the_file_has_it(tmp_path):
+    picture = Image.new("RGB", (16, 16), "red")
+    picture.convert("P").save(tmp_path / "palette.png")
+    picture.convert("P").save(tmp_path / "keyed.png", transparency=0)
+    picture.convert("CMYK").save(tmp_path / "print.jpg")
+    names = ("palette.png", "keyed.png", "print.jpg")
+    assert [open_clip(tmp_path / name).has_alpha for name in names] == [False, True, False]

@@ -1,3 +1,4 @@
+import os
 import shlex
 
 import pytest
@@ -10,7 +11,7 @@ from domeplayer.media.options import OpenOptions
 from domeplayer.offline import checkspeed
 from domeplayer.playback.item import Item
 from domeplayer.resources import CONFIGS
-from tests.support.basics import ffmpeg
+from tests.support.basics import ffmpeg, run
 from tests.support.sounds import tone, write_wav
 
 
@@ -45,6 +46,7 @@ def test_a_sound_delivery_passes(cli, show):
         (lambda show: write_stems(show, 1.5, ["Ls"]), "Show_Ls.wav 1.50 s"),
         (lambda show: write_stems(show, 2.5), "--fps 24"),
         (lambda show: write_stems(show, 12), "--audio-offset -10"),
+        (lambda show: write_stems(show, 30), "no pictures are missing"),
         (lambda show: write_stems(show, 0.3), "right sound"),
         (lambda show: write_stems(show / "Audio" / "German", 2), "more than one sound track"),
         (lambda show: show.with_suffix(".srt").write_text("no cues"), "no subtitles"),
@@ -89,3 +91,8 @@ def test_a_lighter_copy_is_mapped_like_its_original(cli, tmp_path, monkeypatch, 
     copy = open_clip(words[3])
     assert copy.size[0] <= clip.size[0] * 0.6
     assert choose_source(None, None, copy.size, Dome())[0] == source
+
+
+def test_a_name_that_the_output_cannot_encode_is_escaped(tmp_path):
+    Image.new("RGB", (16, 16)).save(path := tmp_path / "星.png")
+    assert r"\u661f.png" in run("check", path, env={**os.environ, "PYTHONIOENCODING": "cp1252"}).stdout

@@ -33,14 +33,14 @@ def test_a_version_1_show_keeps_its_meaning():
     assert vars(film) == {
         **vars(film),
         "media": str(here / "films/Aurora.mp4"), "title": "Aurora", "source": Fisheye(fov=200),
-        "aim": (10, -20.5, 3), "in_s": 8.5, "out_s": 1470, "still_s": None, "volume": 80,
+        "aim": (10, -20.5, 3), "in_s": 8.5, "out_s": 1470, "lasts_s": None, "volume": 80,
         "audio_offset_s": -0.25, "spin_deg_per_s": 1.5, "fade_in_s": 2, "fade_out_s": 3, "then": "hold",
         "subtitles": here / "films/Aurora.en.srt", "options": OpenOptions(audio_track="de"),
     }  # fmt: skip
     stems = (here / "Audio/a_L.wav", here / "Audio/a_R.wav")
     assert frames.options == OpenOptions(fps=Fraction(30000, 1001), sequence=True, faces=True, audio=stems)
     assert (frames.source, frames.then) == (Cubemap(layout="faces"), "loop")
-    assert (still.media, still.still_s, still.options.audio) == ("pattern:grid", 3600, (here / "music.flac",))
+    assert (still.media, still.lasts_s, still.options.audio) == ("pattern:grid", 3600, (here / "music.flac",))
     assert silent.options == OpenOptions(fps=Fraction(25, 2), no_audio=True, audio_track="2")
 
 

@@ -15,8 +15,9 @@ from domeplayer.playback.mixer import Declicker
 from domeplayer.playback.reel import Cue
 from domeplayer.playback.transport import Transport
 from domeplayer.warp.rig import RigSound
+from tests.support.basics import ffmpeg
 from tests.support.desktop import wait_for
-from tests.support.studio import numbered_film
+from tests.support.studio import flash_film, numbered_film
 
 
 @pytest.fixture(scope="module")
@@ -128,3 +129,23 @@ def test_a_cue_past_either_end_stays_at_that_end_unless_the_show_loops(films):
             next_number(transport)
             transport.cue(Cue(3))
             assert transport.index == after_the_last
+
+
+def test_a_film_that_was_cut_short_ends_with_its_pictures(tmp_path):
+    ffmpeg(
+        "-i",
+        flash_film(tmp_path / "flash.mp4", 20),
+        "-c",
+        "copy",
+        "-movflags",
+        "faststart",
+        cut := tmp_path / "cut.mp4",
+    )
+    cut.write_bytes(cut.read_bytes()[: cut.stat().st_size // 2])
+    with playing(Item(str(cut), "cut")) as transport:
+        assert transport.entry.clip.sound and 3 < transport.entry.out_s < 11
+
+
+def test_a_duration_cuts_a_film_short_too(films):
+    with playing(Item(films[0], "a", in_s=0.5, lasts_s=0.1)) as transport:
+        assert numbers(transport) == [15, 16, 17]
