@@ -29,12 +29,12 @@ class PictureOptions(TypedDict, total=False):
     flip: bool
     mesh_aspect: str | float | None
     mesh_wrap: bool
-    size: str | tuple[int, int] | None  # Width, then height.
+    size: str | int | tuple[int, int] | None  # Width, then height; or a square's side.
     eye: _Position | None
     distance: float | None
     quality: Literal["fast", "good", "best"] | None
     antialias: int
-    background: str | None
+    background: str | tuple[int, int, int] | None
     view: Literal["frame", "master", "seat"] | None
     look: str | None
     seat: _Position | None

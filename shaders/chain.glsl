@@ -32,7 +32,14 @@ Place place_in_cell(vec2 pixel, vec4 cell) {
 
 // Keeps a filter of this half-width from reaching across the bounds.
 vec2 held_inside(Place place, float reach) {
+#if source_IS_ROUND && !MESH_ADDRESSES_SOURCE
+    // Past the rim lies black, which would draw a seam. A slanted rim comes three times as near.
+    vec2 centre = 0.5 * (place.bounds.xy + place.bounds.zw);
+    vec2 radii = max(place.bounds.zw - centre - 3.0 * reach, 1e-3);
+    return centre + (place.texel - centre) / max(length((place.texel - centre) / radii), 1.0);
+#else
     return min(max(place.texel, place.bounds.xy + reach), place.bounds.zw - reach);
+#endif
 }
 
 // The off-axis correction. The twin is direction_seen in geometry/dome.py.

@@ -4,6 +4,7 @@
 //     bool self_pixel_from_local(vec3 direction, out vec2 pixel);
 //
 // One that tiles its frame defines self_HAS_CELLS, and adds self_cell and self_overlap (see cubemap.glsl).
+// One that shows the whole sphere in an ellipse that fills each cell defines self_IS_ROUND.
 // Including a file "as name" turns every `self_` into `name_`, so a file can serve twice in one shader.
 
 uniform vec2 self_size;

@@ -90,3 +90,25 @@ def test_files(tmp_path):
     )
     with pytest.raises(domeplayer.DomeplayerError, match="exists"):
         domeplayer.convert(sky, tmp_path / "out.png")
+
+
+def test_options_may_be_plain_numbers_and_arrays():
+    image = np.random.default_rng(1).integers(0, 255, (16, 32, 3), np.uint8)
+    plain = domeplayer.reproject(image, size=24, background=(255, 0, 0), eye=np.array([0.2, 0, 0]))
+    assert (plain == domeplayer.reproject(image, size="24x24", background="red", eye="0.2,0,0")).all()
+
+
+@pytest.mark.parametrize("quality", ["fast", "good", "best"])
+@pytest.mark.parametrize("projection", ["hammer", "dualfisheye"])
+def test_a_round_picture_of_the_whole_sphere_shows_no_seam(projection, quality):
+    grey = np.full((128, 256), 200, np.uint8)
+    framed = domeplayer.reproject(grey, to=projection, size=(256, 128))
+    back = domeplayer.reproject(
+        framed, source=projection, to="equirect:tilt=40", size=(300, 150), quality=quality
+    )
+    assert framed[0, 0] == 0 and back.min() >= 196
+
+
+def test_a_little_planet_keeps_the_detail_at_its_centre():
+    planet = domeplayer.reproject(np.zeros((64, 128), np.uint8), to="fisheye:fov=300,mapping=stereographic")
+    assert len(planet) >= 128

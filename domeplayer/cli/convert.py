@@ -14,7 +14,7 @@ from domeplayer.cli.options import picture_options
 @media_options
 @picture_options
 @click.command()
-@click.argument("media", nargs=-1, required=True)
+@click.argument("media", nargs=-1, metavar="MEDIA...")
 @click.argument("out")
 @click.option("--overwrite", is_flag=True, help="Replace the output if it exists.")
 @click.option("--start", metavar="TIME", help="Seconds, or H:MM:SS. For an image: which frame.")
@@ -39,6 +39,8 @@ def convert(media: tuple[str, ...], out: str, **values: Any) -> None:
     OUT is an image (.png .jpg .tga .tif .exr), numbered frames (frames/%05d.png),
     a movie (.mp4 .mov .mkv), or a folder. --quality defaults to best.
     """
+    if not media:
+        raise click.UsageError(f"Name the output too, as in: domeplayer convert {out} dome.png")
     opening = open_options(values)
 
     from domeplayer.offline.convert import convert_media

@@ -1,6 +1,7 @@
 """The `domeplayer` command. Command modules import the heavy parts only when they run, so --help is quick."""
 
 import importlib
+import io
 import logging
 import os
 import signal
@@ -55,6 +56,8 @@ def main(arguments: list[str] | None = None) -> None:
     if sys.stderr is sys.__stderr__ and sys.stderr and sys.platform != "win32":
         # PortAudio's start-up points descriptor 2 at nothing for a while, which would lose our messages.
         sys.stderr = os.fdopen(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A report sent to a file on Windows cannot hold every name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     logger = logging.getLogger("domeplayer")
     logger.handlers = [_Terminal()]
     logger.setLevel(logging.INFO)

@@ -23,5 +23,7 @@ def play_demo(setup: Setup, no_audio: bool, exit_at_end: bool, **options: Any) -
         )
     except NoDisplay:
         log.info("There is no display, so the demo goes to files.")
+        logging.getLogger("domeplayer").setLevel(logging.WARNING)
         for path in write_demo_samples(Path.cwd()):
             print(f"Wrote {path}")
+        print("The movie is a projector's frame: its mirror would turn the writing the right way round.")

@@ -26,18 +26,16 @@ def default_size(scene: Scene, source_frame: Size, largest_side: int) -> Size:
         return _SEAT_SIZE
     if isinstance(output, Projector):
         return output.resolution
-    if (
-        radius := output.radius
-        if isinstance(output, Fisheye)
-        else output.outer
-        if isinstance(output, Ring)
-        else 0
-    ):
+    radius = output.radius if isinstance(output, Fisheye) else output.outer if isinstance(output, Ring) else 0
+    if radius:
         return 2 * math.ceil(radius), 2 * math.ceil(radius)
 
     source_size, aspect = scene.source.part_of(source_frame)[2:], output.aspect
     probe = (max(1, round(_PROBE_HEIGHT * aspect)), _PROBE_HEIGHT)
-    height = _PROBE_HEIGHT * _pixel_angle(output, probe) / _pixel_angle(scene.source, source_size)
+    angle = _pixel_angle(output, probe)
+    if isinstance(output, Fisheye):  # A wide stereographic one squeezes nearly everything into its middle.
+        angle = max(angle, _pixel_angle(output, probe, probes=(1, 1)))
+    height = _PROBE_HEIGHT * angle / _pixel_angle(scene.source, source_size)
     if not math.isfinite(height) or np.allclose((height * aspect, height), source_size, rtol=0.002):
         return source_size
     halves = round(2 * height / source_size[1])
@@ -51,9 +49,9 @@ def default_size(scene: Scene, source_frame: Size, largest_side: int) -> Size:
     return min(largest_side, 2 * max(1, round(rows * aspect / 2))), rows
 
 
-def _pixel_angle(projection: Projection, size: Size) -> float:
+def _pixel_angle(projection: Projection, size: Size, probes: Size = _PROBES) -> float:
     """The median over the picture of a pixel's span in its coarsest direction, in radians."""
-    pixel, step = pixel_centres(_PROBES) / _PROBES * size, 1e-3
+    pixel, step = pixel_centres(probes) / probes * size, 1e-3
     here = projection.direction_from_pixel(pixel, size)
     moved = [projection.direction_from_pixel(pixel + offset, size) for offset in step * np.eye(2)]
     jacobians = np.stack([(there - here) / step for there in moved], axis=-1)

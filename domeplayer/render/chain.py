@@ -27,6 +27,7 @@ def projection_defines(role: str, projection: Projection) -> Defines:
         "FILE": f"projections/{projection.shader}.glsl",
         "HAS_FADE": any(fade is not None for fade in fades),
         "HAS_CELLS": 0,
+        "IS_ROUND": 0,
         **projection.defines(),
     }
     return {f"{role}_{name}": value for name, value in defines.items()}

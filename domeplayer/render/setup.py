@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from PIL import ImageColor
 
 from domeplayer.errors import UsageError
@@ -63,12 +64,12 @@ def make_setup(
     flip: bool = False,
     mesh_aspect: str | float | None = None,
     mesh_wrap: bool = False,
-    size: str | Size | None = None,
+    size: str | int | Size | None = None,
     eye: str | Vector | None = None,
     distance: float | None = None,
     quality: str | None = None,
     antialias: int = 1,
-    background: str | None = None,
+    background: str | tuple[int, int, int] | None = None,
     view: str | None = None,
     look: str | None = None,
     seat: str | Vector | None = None,
@@ -81,6 +82,8 @@ def make_setup(
         raise UsageError(
             "--mesh-aspect and --mesh-wrap describe a mesh file. Add --mesh FILE, or leave them out."
         )
+    if str(rig).lower().endswith(".data") or str(mesh).lower().endswith(".toml"):
+        raise UsageError("--rig takes a rig file (.toml), and --mesh a warp mesh (.data). Use the other one.")
     scene = Scene(
         distance=parse_option("--distance", distance, Annotated[float, Between(0.01, 1e9)] | None)
         or math.inf,
@@ -126,6 +129,8 @@ def make_setup(
 
 def parse_option(option: str, value: object, hint: Any, separator: str = ",") -> Any:
     """`value` as the type `hint`. In text, `separator` stands between the items of a tuple."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     try:
         return coerce(
             option, value.split(separator) if isinstance(value, str) and separator in value else value, hint
@@ -134,12 +139,12 @@ def parse_option(option: str, value: object, hint: Any, separator: str = ",") ->
         raise UsageError(str(error)) from None
 
 
-def parse_size(size: str | Size, option: str = "--size") -> Size:
+def parse_size(size: str | int | Size, option: str = "--size") -> Size:
     """WxH, or one number for a square."""
     sides = (
         size.lower().replace("\N{MULTIPLICATION SIGN}", "x").split("x")
         if isinstance(size, str)
-        else list(size)
+        else np.ravel(size).tolist()
     )
     width, height = parse_option(
         f"{option} (WxH)", sides * 2 if len(sides) == 1 else sides, tuple[_Side, _Side]
@@ -171,7 +176,8 @@ def _parse_position(option: str, value: str | Vector | None, dome: Dome) -> Vect
     return position
 
 
-def _parse_background(text: str) -> tuple[float, float, float, float]:
+def _parse_background(colour: str | tuple[int, int, int]) -> tuple[float, float, float, float]:
+    text = colour if isinstance(colour, str) else ",".join(map(str, np.ravel(colour)))
     if text.lower() in ("transparent", "none"):
         return 0.0, 0.0, 0.0, 0.0
     try:
@@ -186,9 +192,7 @@ def _parse_background(text: str) -> tuple[float, float, float, float]:
 
 
 def _rig(name: str | Path) -> tuple[Rig, Path | None]:
-    from domeplayer.warp.rigfile import (
-        load_rig,
-    )  # Most runs have no rig, and a TOML parser is slow to import.
+    from domeplayer.warp.rigfile import load_rig  # Most runs have no rig, and TOML is slow to import.
 
     return load_rig(name), Path(name) if Path(name).is_file() else None
 

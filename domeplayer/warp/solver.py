@@ -33,6 +33,8 @@ _HARMLESS_PX = 4.0  # No smaller miss is called an outlier.
 _FALSE_ALARM = 0.002  # The chance that honest points yield one.
 _MOST_OUTLIERS, _SUSPECTS = 3, 3
 _POOR_DEG, _HOPELESS_DEG = 1.0, 4.0
+_FAR_DEG, _FAR_DOUBTS = 25.0, 4.0  # No tape measure is this wrong.
+_AIM_KEYS = ("projector.pan", "projector.tilt", "projector.roll")
 _DIGITS = 5
 
 
@@ -63,6 +65,11 @@ class Solution:
             found.append(
                 f"The points are a mirror image, so flip is now {str(self.rig.projector.flip).lower()}."
             )
+        if far := self._far_from_the_guess():
+            found.append(
+                f"This is far from what you measured, in {', '.join(far)}. Check that the marks are for this "
+                "rig, in its own pixels from the top left."
+            )
         if self.undetermined:
             keys = ", ".join(parameter.key for parameter in self.undetermined)
             found.append(
@@ -76,6 +83,18 @@ class Solution:
         if self.rms_deg > _POOR_DEG:
             found.append("The fit is poor. Check the marks, the dome's aperture and the lens's kind.")
         return found
+
+    def _far_from_the_guess(self) -> list[str]:
+        """The aim counts as one turn, since pan and roll trade freely for a lens that points up."""
+        turn = self.guess.projector.aim.matrix.T @ self.rig.projector.aim.matrix
+        is_turned = (np.trace(turn) - 1) / 2 < math.cos(math.radians(_FAR_DEG))
+        return ["the aim"] * bool(is_turned) + [
+            parameter.label
+            for parameter in self.margins
+            if parameter.key not in _AIM_KEYS
+            and abs(value_of(self.rig, parameter.key) - value_of(self.guess, parameter.key))
+            > _FAR_DOUBTS * parameter.doubt
+        ]
 
     def __str__(self) -> str:
         lines = ["point  azimuth  altitude  error px  error deg"]

@@ -29,7 +29,20 @@ def _points_path(rig_file: Path) -> Path:
 
 def _load(path: Path) -> Work:
     rig, points = load_rig(path), _points_path(path)
-    return Work(rig, tuple(read_points(points, rig)) if points.exists() else ())
+    if not points.exists():
+        return Work(rig)
+    try:
+        work = Work(rig, tuple(read_points(points, rig)))
+    except DomeplayerError as error:
+        raise DomeplayerError(
+            f"{error} These are the marks of an earlier calibration. "
+            "If the rig has changed since, delete the file."
+        ) from None
+    if work.points:
+        log.info(
+            "%d earlier marks are in %s. If the projector has moved, delete it.", len(work.points), points
+        )
+    return work
 
 
 class Workbench:
@@ -88,7 +101,10 @@ class Workbench:
     def close(self) -> None:
         try:
             if draft := self.keep_draft():
-                log.warning("Unsaved work is kept in %s. Run the same command to go on with it.", draft)
+                again = (
+                    f"`domeplayer calibrate {self.out}`" if self.source == self.out else "the same command"
+                )
+                log.warning("Unsaved work is kept in %s. Run %s to go on with it.", draft, again)
         except DomeplayerError as error:
             rescue = user_folder() / _stamped(self._draft).name
             self._write(rescue)

@@ -1,6 +1,7 @@
 // The seat view with the projector off: a dim dome in a black room.
 
 #include "common.glsl"
+#include "seams.glsl"
 
 in vec2 frame_position;
 
@@ -17,6 +18,8 @@ void main() {
     vec3 sight = room_from_view * normalize(vec3(plane.x, 1.0, -plane.y));
     vec2 distances;
     hit_sphere(eye, sight, vec3(0.0), 1.0, distances);
-    float height = dot(eye + distances.y * sight, dome_pole) - rim_height;
-    result = vec4(vec3(0.05) * smoothstep(0.0, max(fwidth(height), 1e-6), height), 1.0);
+    vec3 point = eye + distances.y * sight;
+    float height = dot(point, dome_pole) - rim_height;
+    float grey = 0.05 + 0.15 * seam_at(point, rim_height);
+    result = vec4(vec3(grey) * smoothstep(0.0, max(fwidth(height), 1e-6), height), 1.0);
 }

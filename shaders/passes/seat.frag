@@ -1,6 +1,7 @@
 // The light that lands on the dome.
 
 #include "common.glsl"
+#include "seams.glsl"
 
 in vec2 frame_position;
 in vec3 point;
@@ -14,5 +15,6 @@ out vec4 result;
 
 void main() {
     vec3 light = light_from_signal(texture(frame, frame_position, -0.5).rgb) * exposure;
+    light *= 1.0 - 0.8 * seam_at(point, rim_height);
     result = vec4(signal_from_light(light) * step(rim_height, dot(normalize(point), dome_pole)), 1.0);
 }

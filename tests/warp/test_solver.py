@@ -23,6 +23,7 @@ def test_forty_tape_measure_guesses(preset):
         truth, guess, points = trial(preset, seed)
         solution = solve(guess, points)
         assert len(points) == 12 and solution.rig.dome == truth.dome
+        assert "far from" not in " ".join(solution.warnings)
         errors.append(dome_error_deg(solution.rig, truth))
     print(f"{preset}: median {np.median(errors):.3f}, worst {max(errors):.3f} degrees rms")
     assert np.median(errors) < 0.3 and max(errors) < 0.7
@@ -123,3 +124,11 @@ def test_broken_point_lists(tmp_path, text, message):
     (tmp_path / "p.csv").write_text(text)
     with pytest.raises(DomeplayerError, match=message):
         read_points(tmp_path / "p.csv", load_rig("upright"))
+
+
+@pytest.mark.parametrize("preset", ["fisheye-offaxis", "mirror-16x9"])
+def test_an_answer_far_from_the_measurements_is_doubted(preset):
+    _, guess, points = trial(preset)
+    halved = [point._replace(px=point.px / 2 + 480, py=point.py / 2 + 270) for point in points]
+    doubted = ["far from" in " ".join(solve(guess, marks).warnings) for marks in (points, halved)]
+    assert doubted == [False, True]

@@ -48,3 +48,18 @@ def test_a_change_that_could_not_be_saved_is_refused(tmp_path):
     with pytest.raises(DomeplayerError, match=r"projector\.gamma"):
         bench.change(Work(with_values(bench.work.rig, {"projector.gamma": 0.0})))
     assert not bench.is_unsaved
+
+
+def test_the_way_back_to_unsaved_work_names_the_saved_file(tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
+    (bench := worked_on("upright")).save()
+    bench.change(Work(bench.work.rig))
+    bench.close()
+    assert "domeplayer calibrate my-upright.toml" in caplog.text
+    assert Workbench("my-upright.toml").work.points == ()
+
+
+def test_marks_that_no_longer_fit_the_rig_are_explained(tmp_path):
+    (tmp_path / "rig.points.csv").write_text("px,py,azimuth,altitude\n9000,1,0,0\n")
+    with pytest.raises(DomeplayerError, match="earlier calibration"):
+        Workbench(write_rig(tmp_path))

@@ -60,7 +60,7 @@ class DualFisheye(Projection):
         }
 
     def defines(self) -> dict[str, int]:
-        return {"HAS_CELLS": 1}
+        return {"HAS_CELLS": 1, "IS_ROUND": 1}
 
     @property
     def aspect(self) -> float:

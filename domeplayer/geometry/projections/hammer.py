@@ -15,6 +15,9 @@ class Hammer(Projection):
     name: ClassVar[str] = "hammer"
     shader: ClassVar[str] = "hammer"
 
+    def defines(self) -> dict[str, int]:
+        return {"IS_ROUND": 1}
+
     def local_from_pixel(self, pixel: Array, size: Size) -> Array:
         # It is Lambert's azimuthal map of one hemisphere, with the longitudes doubled.
         x, z = 2 * pixel[..., 0] / size[0] - 1, 1 - 2 * pixel[..., 1] / size[1]
