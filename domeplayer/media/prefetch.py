@@ -1,12 +1,23 @@
 """Runs a generator on a thread of its own, a bounded distance ahead of its reader."""
 
+import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
+
+_NICENESS = 5
+
+
+def give_way() -> None:
+    """Lets drawing and sound go before this thread and those that it starts, which have a queue in hand."""
+    if sys.platform == "linux":  # Elsewhere it would lower the whole process.
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 class Prefetch(Generic[T]):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.clip import Frame
 from domeplayer.media.hurry import Hurry
-from domeplayer.media.prefetch import Prefetch
+from domeplayer.media.prefetch import Prefetch, give_way
 from domeplayer.playback.clock import Clock
 from domeplayer.playback.library import Entry
 
@@ -60,6 +60,7 @@ class Take:
             log.warning("%s", text)
 
     def _read(self, from_s: float) -> Generator[Frame, None, None]:
+        give_way()
         clip, count = self.entry.clip, 0
         try:
             first_s = min(from_s, clip.duration_s - _TIME_ROUNDING_S)  # Sound may outlast the last frame.

@@ -1,6 +1,8 @@
 """The running order, on real files and without a window."""
 
 import logging
+import os
+import sys
 import time
 from contextlib import contextmanager
 
@@ -149,3 +151,13 @@ def test_a_film_that_was_cut_short_ends_with_its_pictures(tmp_path):
 def test_a_duration_cuts_a_film_short_too(films):
     with playing(Item(films[0], "a", in_s=0.5, lasts_s=0.1)) as transport:
         assert numbers(transport) == [15, 16, 17]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux has a niceness for each thread")
+def test_only_the_decoder_gives_way(films):
+    before = os.nice(0)
+    with playing(Item(films[0], "a")) as transport:
+        next_number(transport)
+        decoder = transport.shot.take.frames._thread
+        assert os.getpriority(os.PRIO_PROCESS, decoder.native_id) == min(before + 5, 19)
+    assert os.nice(0) == before
