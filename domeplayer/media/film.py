@@ -213,9 +213,8 @@ def _first_frame(container: InputContainer, stream: av.VideoStream) -> tuple[av.
     """The first that decodes, and whether none was lost before it."""
     packets = islice(decoder.packets(container, stream), _MOST_PACKETS_TO_FIRST_FRAME)
     opening = list(islice(packets, 1))
-    if "mp4" in container.format.name and [packet and packet.pts for packet in opening] == [
-        stream.start_time
-    ]:
+    opens_at_the_start = any(packet is not None and packet.pts == stream.start_time for packet in opening)
+    if "mp4" in container.format.name and opens_at_the_start:
         # Draining the decoder at once saves decoding the frames that it would wait for.
         if frame := next(decoder.video_frames(stream, iter(opening)), None):
             return frame, True

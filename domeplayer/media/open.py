@@ -1,6 +1,7 @@
 """From a name to a clip."""
 
 import dataclasses
+import logging
 import os
 import re
 from pathlib import Path
@@ -21,6 +22,8 @@ from domeplayer.media.patterns import open_pattern
 from domeplayer.media.sequence import open_sequence
 from domeplayer.media.sound import PARTLY_SILENT, SILENT, find_sound, sound_paths
 from domeplayer.media.still import IMAGE_SUFFIXES, open_still, read_picture
+
+log = logging.getLogger(__name__)
 
 _DEFAULTS = OpenOptions()
 
@@ -55,6 +58,11 @@ def open_clip(name: str | Path, options: OpenOptions = _DEFAULTS) -> Clip:
 def is_fault(note: str, clip: Clip) -> bool:
     """Whether this one of its notes tells of something that the audience will miss."""
     return note in clip.damage or note.endswith((SILENT, PARTLY_SILENT))
+
+
+def log_notes(clip: Clip) -> None:
+    for note in clip.notes:
+        log.log(logging.WARNING if is_fault(note, clip) else logging.INFO, "%s", note)
 
 
 def is_address(name: str) -> bool:

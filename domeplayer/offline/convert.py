@@ -17,7 +17,7 @@ from domeplayer.geometry.projections.base import Size
 from domeplayer.media.clip import Clip, Frame
 from domeplayer.media.encoding import Codec, choose_codec, choose_encoding
 from domeplayer.media.imagewriter import WriteFrame, colour_profile
-from domeplayer.media.open import is_fault, open_clip
+from domeplayer.media.open import log_notes, open_clip
 from domeplayer.media.prefetch import Prefetch
 from domeplayer.media.soundwriter import SoundCut
 from domeplayer.offline.destination import Destination, name_in_folder, names_folder
@@ -137,8 +137,7 @@ def _write(frames: Iterable[Frame], maker: FrameMaker, writers: list[WriteFrame]
 
 
 def _tell_of(clip: Clip, destination: Destination, span: Span) -> None:
-    for note in clip.notes:
-        log.log(logging.WARNING if is_fault(note, clip) else logging.INFO, "%s", note)
+    log_notes(clip)
     if destination.is_sequence and clip.sound:
         log.info("Numbered frames hold no sound, so that of %s is left out.", clip.title)
     elif not (destination.is_movie or destination.is_sequence) and clip.kind != "still":

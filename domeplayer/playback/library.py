@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.media.clip import Clip
-from domeplayer.media.open import is_fault, open_clip
+from domeplayer.media.open import log_notes, open_clip
 from domeplayer.media.subtitles import Subtitles, read_subtitles
 from domeplayer.playback.item import Item
 
@@ -103,8 +103,7 @@ class Library:
     def _read(self, index: int) -> Entry:
         item = self.items[index]
         clip = open_clip(item.media, item.options)
-        for note in clip.notes:
-            log.log(logging.WARNING if is_fault(note, clip) else logging.INFO, "%s", note)
+        log_notes(clip)
         subtitles = None
         try:
             subtitles = read_subtitles(item.subtitles) if item.subtitles else None

@@ -180,7 +180,6 @@ class Player:
     def state(self) -> dict[str, object]:
         """For remotes and the preview. Any thread may ask."""
         transport, stage, entry = self.transport, self.stage, self.transport.entry
-        items, index = transport.reel.library.items, transport.index
         state: dict[str, object] = {
             "paused": transport.paused,
             "position": round(transport.position_s, 4),
@@ -188,9 +187,9 @@ class Player:
             "seeking": transport.is_cueing,
             "holding": transport.is_holding,
             "ended": transport.ended,
-            "item": index + 1,
-            "title": items[min(index, len(items) - 1)].title,
-            "playlist": [item.title for item in items],
+            "item": transport.index + 1,
+            "title": transport.item.title,
+            "playlist": [item.title for item in transport.reel.library.items],
             "loop": transport.reel.library.loop,
             "volume": transport.sound.volume,
             "muted": transport.sound.muted,

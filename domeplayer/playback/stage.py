@@ -47,10 +47,8 @@ class Stage:
     def is_confirmed(self, question: str) -> bool:
         """Asks, and is true if the same was asked a moment ago. It guards against a stray key."""
         asked_before = self._question == question and time.monotonic() < self._question_until_s
-        self._question, self._question_until_s = (
-            "" if asked_before else question,
-            time.monotonic() + _STATUS_S,
-        )
+        self._question = "" if asked_before else question
+        self._question_until_s = time.monotonic() + _STATUS_S
         self.say(self._question)
         return asked_before
 

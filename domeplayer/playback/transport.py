@@ -5,6 +5,7 @@ import time
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.playback.clock import Clock
+from domeplayer.playback.item import Item
 from domeplayer.playback.library import Entry, Library
 from domeplayer.playback.reel import Cue, Reel
 from domeplayer.playback.scheduler import Cadence, is_worth_showing
@@ -48,6 +49,12 @@ class Transport:
         )
 
     @property
+    def item(self) -> Item:
+        """The one at `index`. Dropped files may just have replaced the show with a shorter one."""
+        items = self.reel.library.items
+        return items[min(self.index, len(items) - 1)]
+
+    @property
     def is_cueing(self) -> bool:
         return self._cue is not None and not self.ended
 
@@ -60,8 +67,7 @@ class Transport:
         if self.ended and math.isfinite(self.entry.out_s):
             return self.entry.out_s
         if (cue := self._cue) or not self.shot:
-            items = self.reel.library.items
-            return max((cue and cue.at_s) or 0.0, items[min(self.index, len(items) - 1)].in_s)
+            return max((cue and cue.at_s) or 0.0, self.item.in_s)
         return self.shot.take.position_s(self.show_s)
 
     @property

@@ -42,7 +42,6 @@ class SeatView:
             "room_from_view": seat.look.matrix,
             "view_half_size": half_size,
             "clip_per_tangent": (1, target.top_edge) / half_size,
-            "dome_pole": dome.room_from_dome[:, 2],
             "room_from_dome": dome.room_from_dome,
             "seam_strength": float(seat.truth is not None),
             "rim_height": math.cos(math.radians(dome.aperture) / 2),

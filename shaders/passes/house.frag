@@ -8,7 +8,6 @@ in vec2 frame_position;
 uniform vec3 eye;
 uniform mat3 room_from_view;
 uniform vec2 view_half_size;  // At unit distance.
-uniform vec3 dome_pole;
 uniform float rim_height;
 
 out vec4 result;
@@ -19,7 +18,7 @@ void main() {
     vec2 distances;
     hit_sphere(eye, sight, vec3(0.0), 1.0, distances);
     vec3 point = eye + distances.y * sight;
-    float height = dot(point, dome_pole) - rim_height;
+    float height = dot(point, room_from_dome[2]) - rim_height;
     float grey = 0.05 + 0.15 * seam_at(point, rim_height);
     result = vec4(vec3(grey) * smoothstep(0.0, max(fwidth(height), 1e-6), height), 1.0);
 }

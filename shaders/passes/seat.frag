@@ -8,7 +8,6 @@ in vec3 point;
 in float exposure;
 
 uniform sampler2D frame;
-uniform vec3 dome_pole;
 uniform float rim_height;  // Along the pole.
 
 out vec4 result;
@@ -16,5 +15,5 @@ out vec4 result;
 void main() {
     vec3 light = light_from_signal(texture(frame, frame_position, -0.5).rgb) * exposure;
     light *= 1.0 - 0.8 * seam_at(point, rim_height);
-    result = vec4(signal_from_light(light) * step(rim_height, dot(normalize(point), dome_pole)), 1.0);
+    result = vec4(signal_from_light(light) * step(rim_height, dot(normalize(point), room_from_dome[2])), 1.0);
 }
