@@ -61,9 +61,8 @@ def main(arguments: list[str] | None = None) -> None:
     logger = logging.getLogger("domeplayer")
     logger.handlers = [_Terminal()]
     logger.setLevel(logging.INFO)
-    signal.signal(
-        signal.SIGTERM, signal.default_int_handler
-    )  # Unwind as for Ctrl-C, leaving no partial file.
+    # Unwind as for Ctrl-C, leaving no partial file.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         domeplayer.main(arguments, prog_name="domeplayer")
     except DomeplayerError as error:

@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Self
 
+from domeplayer.display.interrupts import Interrupts
 from domeplayer.errors import DomeplayerError
 
 try:
@@ -34,6 +35,7 @@ class Desktop:
         self.watchers: list[Callable[[], None]] = []
         self.last_error = ""
         self._posted: deque[Callable[[], None]] = deque()
+        self._interrupts = Interrupts()
         self._is_open = False
 
     def __enter__(self) -> Self:
@@ -49,11 +51,14 @@ class Desktop:
                 f"There is no display ({self.last_error}). {cure}; `domeplayer convert` needs none."
             )
         self._is_open = True
+        self._interrupts.hold()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._is_open = False
         glfw.terminate()
+        self._interrupts.release()
+        self._interrupts.raise_pending()
 
     def post(self, work: Callable[[], None]) -> None:
         """Has the main thread do something. Any thread may call it."""
@@ -69,6 +74,7 @@ class Desktop:
                 for watch in self.watchers:
                     watch()
             glfw.wait_events_timeout(_WATCH_S)
+            self._interrupts.raise_pending()
             while self._posted:
                 self._posted.popleft()()
 

@@ -1,0 +1,33 @@
+"""Holds Ctrl-C back until it is safe to raise.
+
+Python raises it in whatever code runs next. Inside GLFW that is a callback, where ctypes drops it.
+"""
+
+import signal
+
+
+class Interrupts:
+    """Holds one. A second is raised at once, so that a stuck program can still be ended."""
+
+    def __init__(self) -> None:
+        self._held: list[signal.Signals] = []
+        self._is_pending = False
+
+    def hold(self) -> None:
+        stops = (signal.SIGINT, signal.SIGTERM)
+        self._held = [stop for stop in stops if signal.getsignal(stop) is signal.default_int_handler]
+        for stop in self._held:
+            signal.signal(stop, self._on_signal)
+
+    def release(self) -> None:
+        for stop in self._held:
+            signal.signal(stop, signal.default_int_handler)
+
+    def raise_pending(self) -> None:
+        if self._is_pending:
+            self._is_pending = False
+            raise KeyboardInterrupt
+
+    def _on_signal(self, *_: object) -> None:
+        self._is_pending = True
+        self.release()

@@ -1,0 +1,38 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_that_comes_with_a_window_event_still_ends_the_show(screen, tmp_path, stop):
+    show = ("pattern:grid", "--size", "64x64", "--stats", "stats.json")
+    with screen.start("play", *show, folder=tmp_path) as player:
+        player.wait_for(lambda: player.pixels().any(), "a picture")
+        # Frozen, so that it wakes to both at once and meets the signal in the pointer's callback.
+        player.process.send_signal(signal.SIGSTOP)
+        os.waitpid(player.process.pid, os.WUNTRACED)
+        screen.xdotool("mousemove", "--sync", "--window", player.window, 20, 20)
+        player.process.send_signal(stop)
+        player.process.send_signal(signal.SIGCONT)
+        assert player.process.wait(20) == 0
+    assert (tmp_path / "stats.json").exists()
+
+
+@pytest.mark.parametrize(("presses", "printed"), [(1, "held back\n"), (2, "")])
+def test_ctrl_c_waits_for_the_desktop_to_close_unless_it_is_pressed_again(screen, presses, printed):
+    program = (
+        "import signal\n"
+        "from domeplayer.display.desktop import Desktop\n"
+        "with Desktop():\n"
+        + "    signal.raise_signal(signal.SIGINT)\n"
+        * presses
+        + "    print('held back')\n"
+        "print('lost')\n"
+    )
+    ended = subprocess.run([sys.executable, "-c", program], env=screen.env, capture_output=True, text=True)
+    assert (ended.stdout, ended.stderr.splitlines()[-1]) == (printed, "KeyboardInterrupt")
