@@ -1,26 +1,14 @@
-"""The typeface, and the labels of the polar grid."""
+"""The labels of the polar grid and the test patterns."""
 
 import functools
 import math
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
-# Pillow's own typeface covers little beyond English, so the system's come first.
-_TYPEFACES = ("DejaVuSans.ttf", "NotoSans-Regular.ttf", "segoeui.ttf", "Arial Unicode.ttf", "Helvetica.ttc")
+from domeplayer.media.typeface import font
+
 _SIDES = {0: "FRONT", 90: "RIGHT", 180: "BACK", 270: "LEFT"}
-
-
-@functools.cache
-def font(size_px: int) -> ImageFont.FreeTypeFont:
-    for name in _TYPEFACES:
-        try:
-            return ImageFont.truetype(name, size_px)
-        except OSError:
-            continue
-    built_in = ImageFont.load_default(size_px)
-    assert isinstance(built_in, ImageFont.FreeTypeFont)
-    return built_in
 
 
 @functools.lru_cache(maxsize=64)

@@ -13,6 +13,7 @@ import numpy as np
 
 from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.files import read_text
+from domeplayer.media.typeface import why_unreadable
 
 log = logging.getLogger(__name__)
 
@@ -57,6 +58,9 @@ class Subtitles:
         """Empty between cues. Cues that overlap are stacked, the earliest on top."""
         showing = np.flatnonzero((self._starts_s <= seconds) & (seconds < self._ends_s))
         return "\n".join(dict.fromkeys(self.cues[index].text for index in showing[-_MOST_AT_ONCE:]))
+
+    def why_unreadable(self) -> str | None:
+        return why_unreadable("\n".join(cue.text for cue in self.cues))
 
 
 def read_subtitles(path: Path, encoding: str | None = None) -> Subtitles:

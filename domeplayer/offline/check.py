@@ -105,11 +105,16 @@ def _description(clip: Clip) -> str:
 
 
 def _subtitle_findings(item: Item) -> Iterator[Finding]:
-    if item.subtitles:
-        try:
-            yield Finding(f"Subtitles: {item.subtitles}, {len(read_subtitles(item.subtitles).cues)} cues.")
-        except DomeplayerError as error:
-            yield Problem(str(error))
+    if not item.subtitles:
+        return
+    try:
+        subtitles = read_subtitles(item.subtitles)
+    except DomeplayerError as error:
+        yield Problem(str(error))
+        return
+    yield Finding(f"Subtitles: {item.subtitles}, {len(subtitles.cues)} cues.")
+    if cause := subtitles.why_unreadable():
+        yield Problem(f"{item.subtitles}: {cause}")
 
 
 def _empty_frames(clip: Clip) -> Iterator[Finding]:

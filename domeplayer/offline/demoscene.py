@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw
 
 from domeplayer.geometry.projections.fisheye import DomeMaster
 from domeplayer.media.clip import OnDamage, Samples, Sound
-from domeplayer.media.lettering import font
+from domeplayer.media.typeface import font
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Box
 from domeplayer.render.shapes import box_shape, output_shape

@@ -109,6 +109,8 @@ class Library:
             subtitles = read_subtitles(item.subtitles) if item.subtitles else None
         except DomeplayerError as error:
             log.warning("%s It plays without subtitles.", error)
+        if subtitles and (cause := subtitles.why_unreadable()):
+            log.warning("%s: %s", item.subtitles, cause)
         entry = Entry(index, item, clip, item.source or self.source_for(clip), subtitles, set(clip.damage))
         if item.in_s >= entry.out_s:
             raise DomeplayerError(

@@ -15,7 +15,8 @@ from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.geometry.projections.fisheye import DomeMaster, Fisheye
 from domeplayer.geometry.projections.perspective import Billboard
 from domeplayer.geometry.rays import lon_lat_from_direction
-from domeplayer.media.lettering import draw_grid_labels, font
+from domeplayer.media.lettering import draw_grid_labels
+from domeplayer.media.typeface import font
 from domeplayer.render.scene import WHOLE_FRAME, Box, Panel, Scene
 from domeplayer.render.survey import survey
 from domeplayer.warp.rig import Projector
@@ -87,22 +88,24 @@ def grid_labels(aperture: float) -> Panel:
 
 def _typeset(text: str, centred: bool) -> NDArray[np.uint8]:
     """White on a dark card. Tabs separate columns."""
-    typeface = font(_FONT_PX)
     rows = [line[:_MOST_CHARACTERS].split("\t") for line in text.split("\n")[:_MOST_LINES]]
     starts = [0.0]
     for column in range(max(map(len, rows)) - 1):
-        widest = max(typeface.getlength(row[column]) for row in rows if len(row) > column + 1)
+        widest = max(_width_px(row[column]) for row in rows if len(row) > column + 1)
         starts.append(starts[-1] + widest + _COLUMN_GAP_PX)
-    widths = [starts[len(row) - 1] + typeface.getlength(row[-1]) for row in rows]
+    widths = [starts[len(row) - 1] + _width_px(row[-1]) for row in rows]
 
     letters = Image.new("L", (math.ceil(max(widths)) + 2 * _MARGIN_PX, len(rows) * _LINE_PX + _MARGIN_PX))
     draw = ImageDraw.Draw(letters)
     for number, (row, width) in enumerate(zip(rows, widths, strict=True)):
         left = _MARGIN_PX + (max(widths) - width) / 2 * centred
         for start, cell in zip(starts, row, strict=False):
-            draw.text(
-                (left + start, _MARGIN_PX / 2 + (number + 0.5) * _LINE_PX), cell, 235, typeface, anchor="lm"
-            )
+            place = (left + start, _MARGIN_PX / 2 + (number + 0.5) * _LINE_PX)
+            draw.text(place, cell, 235, font(_FONT_PX, cell), anchor="lm")
     return np.asarray(
         Image.merge("RGBA", (letters, letters, letters, letters.point(lambda ink: max(ink, 190))))
     )
+
+
+def _width_px(text: str) -> float:
+    return font(_FONT_PX, text).getlength(text)

@@ -20,6 +20,10 @@ def write_stems(show, seconds, words=("L", "R", "C", "LFE", "Ls", "Rs")):
         write_wav(show / "Audio" / f"Show_{word}.wav", tone(400, seconds, 8000), rate=8000)
 
 
+def write_subtitle(show, words):
+    show.with_suffix(".srt").write_text(f"1\n00:00:00,000 --> 00:00:01,000\n{words}\n", encoding="utf-8")
+
+
 @pytest.fixture
 def show(tmp_path):
     """Sixty frames, with two seconds of sound."""
@@ -43,6 +47,7 @@ def test_a_sound_delivery_passes(cli, show):
         (lambda show: (show / "Frames/f_002.png").write_bytes(b""), "f_002.png: the file is empty"),
         (lambda show: (show / "Frames/f_002.png").write_bytes(b"junk"), "f_002.png"),
         (lambda show: (show / "Audio/Show_C.wav").unlink(), "no stem for FC"),
+        (lambda show: write_subtitle(show, "\N{CUNEIFORM SIGN A}"), "no installed typeface"),
         (lambda show: write_stems(show, 1.5, ["Ls"]), "Show_Ls.wav 1.50 s"),
         (lambda show: write_stems(show, 2.5), "--fps 24"),
         (lambda show: write_stems(show, 12), "--audio-offset -10"),
