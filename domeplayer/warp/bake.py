@@ -8,7 +8,7 @@ from domeplayer.geometry.projections.base import Size
 from domeplayer.warp.coverage import Coverage, draw_coverage, measure_coverage
 from domeplayer.warp.generate import generate_mesh
 from domeplayer.warp.meshfile import write_mesh
-from domeplayer.warp.rigfile import load_rig, rig_path
+from domeplayer.warp.rigfile import load_rig, rig_path, warn_of_waste
 
 
 def bake_mesh(
@@ -21,6 +21,7 @@ def bake_mesh(
     if picture and (picture.suffix.lower() != ".png" or picture.resolve() == out.resolve()):
         raise UsageError(f"--picture: '{picture}' will not do. Give it a name of its own that ends in .png.")
     rig = load_rig(name_or_path)
+    warn_of_waste(rig, name_or_path)
     for path in filter(None, (out, picture)):
         refuse_overwrite(path, overwrite, (rig_path(name_or_path), *rig.files))
     mesh, coverage = generate_mesh(rig, grid), measure_coverage(rig)

@@ -1,6 +1,7 @@
 """Rig files and presets: reading them, refusing impossible ones, and changing them safely."""
 
 import dataclasses
+import logging
 import math
 import os
 import re
@@ -22,6 +23,8 @@ from domeplayer.warp.mask import read_mask
 from domeplayer.warp.meshfile import read_mesh
 from domeplayer.warp.rig import Mirror, Projector, Rig, RigSound
 
+log = logging.getLogger(__name__)
+
 T = TypeVar("T")
 
 VERSION = 1
@@ -35,6 +38,7 @@ PRESETS = (
     "upright",
 )
 _LIMIT_MB = 1
+_LEAST_LIKELY_SHARE = 0.02  # Of the frame, on the dome.
 _SECTIONS = ("version", "dome", "projector", "audio", "tracker")
 _FILE_READERS: dict[str, Callable[[Path], object]] = {"mesh": read_mesh, "mask": read_mask}
 
@@ -114,6 +118,15 @@ def check_geometry(rig: Rig) -> None:
             "projector.position, pan and tilt",
             f"no light reaches the dome{' by way of projector.mirror' if mirror else ''}. "
             "Lengths are in metres from the dome's centre; pan 0 faces the front, and tilt 90 straight up.",
+        )
+
+
+def warn_of_waste(rig: Rig, name: str | Path) -> None:
+    """Lengths in centimetres put the projector so far away that the dome is a speck in its frame."""
+    if rig.projector.lens and trace.frame_share_on_dome(rig.projector, rig.dome) < _LEAST_LIKELY_SHARE:
+        log.warning(
+            "%s: almost no light lands on the dome. Check the aim, and that lengths are in metres.",
+            name,
         )
 
 

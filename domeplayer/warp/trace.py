@@ -152,6 +152,10 @@ def lights_dome(projector: Projector, dome: Dome) -> bool:
     return _lit_areas(projector, dome).size > 0
 
 
+def frame_share_on_dome(projector: Projector, dome: Dome) -> float:
+    return _lit_areas(projector, dome).size / math.prod(_SURVEY_GRID)
+
+
 def area_quantile(projector: Projector, dome: Dome, share: float = _EVENED_SHARE) -> float:
     """The pixel area below which this share of the lit dome lies. By default, that of full brightness."""
     areas = _lit_areas(projector, dome)

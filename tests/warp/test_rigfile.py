@@ -129,3 +129,13 @@ def test_the_rig_command(cli, tmp_path):
         assert (tmp_path / preset).read_text() == (CONFIGS / f"{preset}.toml").read_text()
     assert "--overwrite" in cli("rig", "upright", tmp_path / "upright", status=1).stderr
     assert "'mirror-16x9'" in cli("rig", "miror-16x9", tmp_path / "new", status=1).stderr
+
+
+@pytest.mark.parametrize(("position", "is_warned_of"), [("-1.0, -0.25", False), ("-50, -50", True)])
+def test_a_position_in_centimetres_is_warned_of(cli, tmp_path, position, is_warned_of):
+    (rig := tmp_path / "rig.toml").write_text(OFF_AXIS.replace("-1.0, -0.25", position))
+    for command in (
+        ("mesh", rig, tmp_path / "a.data"),
+        ("convert", "pattern:grid", tmp_path / "a.png", "--rig", rig, "--size", "32x18"),
+    ):
+        assert ("in metres" in cli(*command).stderr) == is_warned_of
