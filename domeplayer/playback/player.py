@@ -189,6 +189,7 @@ class Player:
             "ended": transport.ended,
             "item": transport.index + 1,
             "title": transport.item.title,
+            "next": following.title if (following := transport.following) else None,
             "playlist": [item.title for item in transport.reel.library.items],
             "loop": transport.reel.library.loop,
             "volume": transport.sound.volume,

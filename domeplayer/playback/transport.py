@@ -55,6 +55,11 @@ class Transport:
         return items[min(self.index, len(items) - 1)]
 
     @property
+    def following(self) -> Item | None:
+        """The one that `next` goes to."""
+        return self.reel.library.item_from(self.index + 1)
+
+    @property
     def is_cueing(self) -> bool:
         return self._cue is not None and not self.ended
 

@@ -106,6 +106,26 @@ def test_titles_stay_text_and_one_stray_tap_changes_nothing(phone, player):
     assert phone.title() == "domeplayer"
 
 
+def test_next_needs_a_second_tap_to_end_the_show(phone, player):
+    visit(phone, player)
+    for title in TITLES[1:]:
+        expect(phone.locator("#following")).to_have_text(f"Next: {title}")
+        tap(phone, "Next")
+    expect(phone.locator("#following")).to_be_empty()
+    phone.evaluate("() => { setTimeout = () => 0; }")  # Or a busy machine would let it disarm between taps.
+    tap(phone, "Next")
+    expect(phone.locator("#skip")).to_have_class("armed")
+    assert not reaches(player, item=3)["ended"]
+    tap(phone, "Next")
+    reaches(player, ended=True)
+
+
+def test_play_is_in_sight_on_the_smallest_phone(phone, player):
+    phone.set_viewport_size({"width": 320, "height": 480})
+    visit(phone, player)
+    expect(phone.locator("#go")).to_be_in_viewport(ratio=1)
+
+
 def test_it_is_red_large_and_loads_nothing_from_outside(phone, player):
     addresses = []
     phone.on("request", lambda request: addresses.append(request.url.removeprefix("blob:")))

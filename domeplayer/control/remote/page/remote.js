@@ -40,10 +40,9 @@ function showStatus() {
   const doing = state.ended ? "Ended" : state.holding ? "Waiting for you" : state.paused ? "Paused" : "Playing";
   const count = state.playlist.length;
   const notes = [doing, count > 1 && `${state.item} of ${count}`, state.blackout && "BLACK", state.muted && "MUTED"];
-  const following = state.playlist[state.loop ? state.item % count : state.item];
   setText("title", state.title);
   setText("status", [...notes.filter(Boolean), ...state.alerts].join(" · "));
-  setText("following", following === undefined ? "" : `Next: ${following}`);
+  setText("following", state.next === null ? "" : `Next: ${state.next}`);
 }
 
 function playlistRow(title, index) {
@@ -140,6 +139,7 @@ for (const tab of all("[data-panel]")) {
   onTap(tab, () => (mode === undefined ? showPanel(panel) : send("calibrate_mode", { mode: panel })));
 }
 onTap(element("go"), () => send(isPlaying() ? "pause" : "play"));
+onSecondTap(element("skip"), () => send("next"), { unless: () => state.next !== null });
 onTap(element("dome"), () => {
   element("dome").setAttribute("aria-pressed", element("dome").getAttribute("aria-pressed") !== "true");
 });

@@ -47,13 +47,13 @@ export function onHold(button, action) {
 }
 
 // For what an audience would notice: the first tap only arms the button.
-export function onSecondTap(button, action) {
+export function onSecondTap(button, action, { unless } = {}) {
   let timer;
   onTap(button, () => {
     const wasArmed = button.classList.contains("armed");
     document.querySelector(".armed")?.classList.remove("armed");
     clearTimeout(timer);
-    if (wasArmed) return action();
+    if (wasArmed || unless?.()) return action();
     button.classList.add("armed");
     timer = setTimeout(() => button.classList.remove("armed"), ARMED_MS);
   });
