@@ -2,14 +2,14 @@
 
 import functools
 import weakref
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal, Self, TypedDict, Unpack
 
 from numpy.typing import ArrayLike, NDArray
 
-from domeplayer.errors import UsageError
+from domeplayer.errors import UsageError, suggest
 from domeplayer.media.options import OpenOptions, names_separate_faces, parse_fps
 from domeplayer.offline.arrays import ArrayWarp
 from domeplayer.offline.convert import convert_media
@@ -45,6 +45,7 @@ class Reprojector:
     """Reprojects one image after another. Each has its own OpenGL context, and any thread may call it."""
 
     def __init__(self, **options: Unpack[PictureOptions]) -> None:
+        _refuse_unknown(options)
         self._warp = ArrayWarp(**options)
         self._headless = Headless()
         self._close = weakref.finalize(self, self._headless.close)
@@ -70,6 +71,7 @@ def reproject(image: ArrayLike, **options: Unpack[PictureOptions]) -> NDArray[An
 
     It is grey, grey and alpha, RGB or RGBA, top row first, as uint8, uint16, or linear light in floats.
     """
+    _refuse_unknown(options)
     warp = ArrayWarp(**options)
     with _shared().current() as renderer:
         try:
@@ -108,6 +110,7 @@ def convert(
     **options: Unpack[PictureOptions],
 ) -> list[Path]:
     """`domeplayer convert`. Returns what was written, with numbered frames named by their pattern."""
+    _refuse_unknown(options, also=convert.__kwdefaults__ or ())
     try:
         rate = None if fps is None else parse_fps(str(fps))
     except ValueError as error:
@@ -117,7 +120,7 @@ def convert(
     opening = OpenOptions(
         fps=rate,
         sequence=sequence,
-        faces=names_separate_faces(options.get("source") or ""),
+        faces=names_separate_faces(str(options.get("source"))),
         audio=tuple(map(Path, _listed(audio))),
         audio_track=None if audio_track is None else str(audio_track),
         no_audio=no_audio,
@@ -148,6 +151,13 @@ def build_mesh(
     from domeplayer.warp.bake import bake_mesh
 
     bake_mesh(str(rig), Path(out), None if grid is None else parse_size(grid, "grid"), None, overwrite)
+
+
+def _refuse_unknown(keywords: Iterable[str], also: Iterable[str] = ()) -> None:
+    known = [*PictureOptions.__annotations__, *also]
+    for keyword in keywords:
+        if keyword not in known:
+            raise UsageError(f"There is no option '{keyword}'. {suggest(keyword, known)}")
 
 
 def _listed(paths: _Path | Sequence[_Path]) -> list[_Path]:

@@ -72,11 +72,19 @@ def test_several_reprojectors_work_at_once_from_any_thread():
         (np.zeros((8, 16), int), {}, "uint8"),
         (np.zeros((8, 16), np.uint8), {"to": "fishey"}, "Did you mean 'fisheye'"),
         (np.zeros((8, 16), np.uint8), {"size": (32768, 32768)}, "handles at most"),
+        (np.zeros((8, 16), np.uint8), {"qualty": "fast"}, "Did you mean 'quality'"),
+        (np.zeros((8, 16), np.uint8), {"source": {"projection": "equirect"}}, "is not text"),
+        (np.zeros((8, 16), np.uint8), {"to": "equirect:stereo=tb"}, "Move them to --from"),
     ],
 )
 def test_refusals(image, options, message):
     with pytest.raises(domeplayer.DomeplayerError, match=message):
         domeplayer.reproject(image, **options)
+
+
+def test_a_mistyped_keyword_of_convert_is_named(tmp_path):
+    with pytest.raises(domeplayer.DomeplayerError, match="Did you mean 'overwrite'"):
+        domeplayer.convert("pattern:room", tmp_path / "a.png", overwite=True)
 
 
 def test_files(tmp_path):

@@ -48,6 +48,9 @@ def open_clip(name: str | Path, options: OpenOptions = _DEFAULTS) -> Clip:
             raise DomeplayerError(f"{text}: cannot read it: {error.strerror}. Check the path.") from None
         except av.FFmpegError:
             raise unreadable(text) from None
+    if options.fps and clip.kind == "film" and clip.fps != options.fps:
+        kept = f"{clip.title} keeps its own frame rate: --fps is for numbered frames and stills."
+        clip = dataclasses.replace(clip, notes=(*clip.notes, kept))
     first_frame_s = clip.first_frame_s if isinstance(clip, Film) else 0.0
     sound, notes = find_sound(media, clip.kind, options, first_frame_s, clip.fps)
     return dataclasses.replace(

@@ -106,7 +106,7 @@ def make_setup(
         loaded = dataclasses.replace(loaded, projector=flipped)
         scene = scene.through(loaded)
     else:
-        output = parse_projection(to or "domemaster", "--to")
+        output = _parse_output(to or "domemaster")
         scene = dataclasses.replace(scene, output=dataclasses.replace(output, flip=output.flip != flip))
 
     true_rig, truth_path = _rig(truth) if truth else (None, None)
@@ -166,6 +166,15 @@ def warn_of_stretch(scene: Scene, size: Size, frame_name: str) -> None:
         )
 
 
+def _parse_output(spec: str) -> Projection:
+    output = parse_projection(spec, "--to")
+    if output.stereo != "mono" or output.eye != "left" or output.region:
+        raise UsageError(
+            f"--to {spec}: stereo, eye and region choose a part of the source. Move them to --from."
+        )
+    return output
+
+
 def _parse_position(option: str, value: str | Vector | None, dome: Dome) -> Vector | None:
     position: Vector | None = parse_option(f"{option} (X,Y,Z)", value, Vector | None)
     if position and math.hypot(*position) > EYE_REACH * dome.radius:
@@ -192,9 +201,11 @@ def _parse_background(colour: str | tuple[int, int, int]) -> tuple[float, float,
 
 
 def _rig(name: str | Path) -> tuple[Rig, Path | None]:
-    from domeplayer.warp.rigfile import load_rig  # Most runs have no rig, and TOML is slow to import.
+    from domeplayer.warp.rigfile import load_rig, warn_of_waste  # TOML is slow to import.
 
-    return load_rig(name), Path(name) if Path(name).is_file() else None
+    rig = load_rig(name)
+    warn_of_waste(rig, name)
+    return rig, Path(name) if Path(name).is_file() else None
 
 
 def _mesh_rig(path: Path, aspect: str | float | None, wrap: bool) -> tuple[Rig, None]:

@@ -85,6 +85,13 @@ def test_wrong_frame_rates(typed):
         options_from("--fps", typed)
 
 
+def test_a_film_says_that_it_keeps_its_own_rate(tmp_path):
+    ffmpeg("-f", "lavfi", "-i", "testsrc2=32x32:r=25:d=0.2", film := tmp_path / "a.mp4")
+    clip = open_clip(film, OpenOptions(fps=Fraction(30)))
+    assert clip.fps == 25 and "keeps its own frame rate" in clip.notes[-1]
+    assert open_clip(film, OpenOptions(fps=Fraction(25))).notes == clip.notes[:-1]
+
+
 def test_options():
     assert options_from() == options_from(source="cubemap:layout=6x1") == OpenOptions(typed_by_user=True)
     options = options_from(

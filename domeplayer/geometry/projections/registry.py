@@ -35,6 +35,8 @@ def projection_from_table(table: Mapping[str, object]) -> Projection:
 
 def parse_projection(spec: str, option: str = "SPEC") -> Projection:
     """From `name:key=value,...`. `option` says in messages where the user typed it."""
+    if not isinstance(spec, str):
+        raise UsageError(f"{option}: {spec!r} is not text. Write it like 'fisheye:fov=190,tilt=10'.")
     try:
         name, keys = split_spec(spec)
         return projection_from_table({**keys, "projection": name})
