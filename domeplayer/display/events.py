@@ -45,6 +45,7 @@ class Listener:
         self._handle, self._deliver = handle, deliver
         self._modifiers, self._is_repeat = 0, False
         self._pointer = (0.0, 0.0)
+        self._pixel: tuple[float, float] | None = None  # Where the last event left the pointer.
         self._click: tuple[float, float] | None = None  # Where the button went down, until it is a drag.
         glfw.set_key_callback(handle, self._on_key)
         glfw.set_char_callback(handle, self._on_character)
@@ -74,6 +75,7 @@ class Listener:
         self._deliver(Key(name, self._is_repeat))
 
     def _on_move(self, _: Any, x: float, y: float) -> None:
+        self._pixel = x, y
         if glfw.get_mouse_button(self._handle, glfw.MOUSE_BUTTON_LEFT) != glfw.PRESS:
             self._send_pointer("move", x, y)
         elif self._click is None or math.dist(self._click, (x, y)) > _SLIP_PX:
@@ -82,7 +84,8 @@ class Listener:
 
     def _on_button(self, _: Any, button: int, action: int, _modifiers: int) -> None:
         if button == glfw.MOUSE_BUTTON_LEFT and action == glfw.PRESS:
-            self._click = place = glfw.get_cursor_pos(self._handle)
+            # Asking gives where the pointer is now, and it may have moved on since the press.
+            self._click = place = self._pixel or glfw.get_cursor_pos(self._handle)
             self._send_pointer("press", *place)
 
     def _send_pointer(self, action: Literal["move", "press", "drag"], x: float, y: float) -> None:

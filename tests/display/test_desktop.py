@@ -1,4 +1,3 @@
-import os
 import signal
 import subprocess
 import sys
@@ -13,12 +12,9 @@ def test_a_signal_that_comes_with_a_window_event_still_ends_the_show(screen, tmp
     show = ("pattern:grid", "--size", "64x64", "--stats", "stats.json")
     with screen.start("play", *show, folder=tmp_path) as player:
         player.wait_for(lambda: player.pixels().any(), "a picture")
-        # Frozen, so that it wakes to both at once and meets the signal in the pointer's callback.
-        player.process.send_signal(signal.SIGSTOP)
-        os.waitpid(player.process.pid, os.WUNTRACED)
-        screen.xdotool("mousemove", "--sync", "--window", player.window, 20, 20)
-        player.process.send_signal(stop)
-        player.process.send_signal(signal.SIGCONT)
+        with player.frozen():
+            screen.xdotool("mousemove", "--sync", "--window", player.window, 20, 20)
+            player.process.send_signal(stop)
         assert player.process.wait(20) == 0
     assert (tmp_path / "stats.json").exists()
 

@@ -70,8 +70,9 @@ def test_resizing_keeps_the_circle_round_and_dragging_turns_the_content(screen, 
     with screen.start("play", sky, *SIZE, folder=tmp_path) as player:
         screen.xdotool("windowsize", player.window, 500, 300)
         player.shows(converted(sky, "--size", "500x300"), 0.1)
-        screen.xdotool("mousemove", "--window", player.window, 100, 100, "mousedown", 1)
-        screen.xdotool("mousemove", "--window", player.window, 225, 100, "mouseup", 1)
+        with player.frozen():
+            screen.xdotool("mousemove", "--window", player.window, 100, 100, "mousedown", 1)
+            screen.xdotool("mousemove", "--window", player.window, 225, 100, "mouseup", 1)
         player.shows(converted(sky, "--size", "500x300", "--from", "equirect:pan=45"), 0.1)
 
 

@@ -143,6 +143,16 @@ class Running:
         ) as response:
             return json.load(response)
 
+    @contextmanager
+    def frozen(self):
+        """It wakes to all that happened meanwhile at once, as it would on a busy machine."""
+        self.process.send_signal(signal.SIGSTOP)
+        os.waitpid(self.process.pid, os.WUNTRACED)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
+
     def interrupt(self):
         self.process.send_signal(signal.SIGINT)
         return self.process.wait(30)
