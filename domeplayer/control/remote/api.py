@@ -184,6 +184,8 @@ async def _read_command(request: web.Request) -> tuple[str, dict[str, object]]:
         raise Refusal(408, "The body did not arrive. Check Content-Length.") from None
     except (ValueError, RecursionError):
         raise Refusal(400, f"The body is not JSON. {_EXAMPLE}") from None
+    except RuntimeError as error:  # How aiohttp reports a client that left before the reading began.
+        raise ConnectionResetError from error
     if not isinstance(message, dict) or not isinstance(name := message.pop("name", None), str):
         raise Refusal(400, f"The command has no name. {_EXAMPLE}")
     return name.strip().lower(), message

@@ -191,6 +191,17 @@ def test_what_is_not_http_leaves_the_terminal_clean(player):
     assert player.log == before
 
 
+def test_clients_that_are_dropped_before_their_turn_leave_the_terminal_clean(player):
+    head = b"POST /api/command HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: 20\r\n\r\n"
+    with ExitStack() as closing:
+        for _ in range(3):
+            with player.frozen():
+                for _ in range(MOST_CONNECTIONS + 20):
+                    closing.enter_context(socket.create_connection(("127.0.0.1", player.port))).sendall(head)
+            player.state()
+    assert "Traceback" not in player.log
+
+
 def test_a_busy_port_is_named(player, show):
     for option, port in (("--http", player.port), ("--osc", player.osc_port)):
         done = run("play", show, "--no-audio", option, port, status=1, env=player.screen.env)

@@ -147,6 +147,7 @@ def test_one_person_aligns_the_dome(phone, shared_screen, tmp_path):
         def now():
             return player.state()["calibration"]
 
+        player.command("calibrate_choose")  # Waits for the first picture, which the page would give up on.
         visit(phone, player)
         index = [each["key"] for each in now()["parameters"]].index("projector.pan")
         before = now()["parameters"][index]
