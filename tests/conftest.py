@@ -1,5 +1,6 @@
 import logging
 import signal
+from contextlib import nullcontext
 from types import SimpleNamespace
 
 import pytest
@@ -8,6 +9,19 @@ from domeplayer.cli.main import main
 from domeplayer.render.gpu import Gpu
 from domeplayer.render.renderer import Renderer
 from tests.support.desktop import xvfb
+from tests.support.steal import Disturbed, blaming_the_host
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.get_closest_marker("realtime"):
+            item.add_marker(pytest.mark.flaky(reruns=2, only_rerun=Disturbed.__name__))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    with blaming_the_host() if item.get_closest_marker("realtime") else nullcontext():
+        return (yield)
 
 
 @pytest.fixture(scope="session", autouse=True)
