@@ -113,7 +113,7 @@ def check_geometry(rig: Rig) -> None:
             "the lens is inside the mirror. Move it, or correct projector.mirror.position "
             "(the centre of the mirror's sphere) or projector.mirror.radius.",
         )
-    if projector.lens and not trace.lights_dome(projector, rig.dome):
+    if projector.lens and trace.frame_share_on_dome(projector, rig.dome) == 0:
         raise FieldError(
             "projector.position, pan and tilt",
             f"no light reaches the dome{' by way of projector.mirror' if mirror else ''}. "

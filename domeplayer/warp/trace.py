@@ -148,10 +148,6 @@ def _lit_areas(projector: Projector, dome: Dome) -> Array:
     return np.sort(area[on_dome(dome, sphere_points(projector, dome, pixel)) & (area > 0)])
 
 
-def lights_dome(projector: Projector, dome: Dome) -> bool:
-    return _lit_areas(projector, dome).size > 0
-
-
 def frame_share_on_dome(projector: Projector, dome: Dome) -> float:
     return _lit_areas(projector, dome).size / math.prod(_SURVEY_GRID)
 
