@@ -4,7 +4,9 @@ import sys
 
 import pytest
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+from tests.support.basics import posix_only
+
+pytestmark = posix_only
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
@@ -25,9 +27,8 @@ def test_ctrl_c_waits_for_the_desktop_to_close_unless_it_is_pressed_again(screen
         "import signal\n"
         "from domeplayer.display.desktop import Desktop\n"
         "with Desktop():\n"
-        + "    signal.raise_signal(signal.SIGINT)\n"
-        * presses
-        + "    print('held back')\n"
+        f"    for _ in range({presses}): signal.raise_signal(signal.SIGINT)\n"
+        "    print('held back')\n"
         "print('lost')\n"
     )
     ended = subprocess.run([sys.executable, "-c", program], env=screen.env, capture_output=True, text=True)

@@ -3,6 +3,7 @@ from PIL import ImageFont
 
 from domeplayer.media import typeface
 from domeplayer.render.text import flat_panel
+from tests.support.basics import not_installed
 
 CUNEIFORM = "\N{CUNEIFORM SIGN A}"
 
@@ -12,7 +13,7 @@ def with_chinese():
     try:
         ImageFont.truetype("wqy-microhei.ttc")
     except OSError:
-        pytest.skip("needs fonts-wqy-microhei")
+        not_installed("fonts-wqy-microhei")
 
 
 @pytest.mark.parametrize(

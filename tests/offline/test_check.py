@@ -1,4 +1,3 @@
-import os
 import shlex
 
 import pytest
@@ -100,4 +99,4 @@ def test_a_lighter_copy_is_mapped_like_its_original(cli, tmp_path, monkeypatch, 
 
 def test_a_name_that_the_output_cannot_encode_is_escaped(tmp_path):
     Image.new("RGB", (16, 16)).save(path := tmp_path / "星.png")
-    assert r"\u661f.png" in run("check", path, env={**os.environ, "PYTHONIOENCODING": "cp1252"}).stdout
+    assert r"\u661f.png" in run("check", path, env={"PYTHONIOENCODING": "cp1252"}).stdout

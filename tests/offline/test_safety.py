@@ -3,16 +3,14 @@
 import os
 import signal
 import subprocess
-import sys
 import time
 
 import pytest
 
 from tests.support import skies
-from tests.support.basics import PROGRAM, ffmpeg
+from tests.support.basics import PROGRAM, ffmpeg, posix_only
 
 FAST = ("--quality", "fast")
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals, limits or terminals")
 
 
 @pytest.fixture

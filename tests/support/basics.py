@@ -12,6 +12,8 @@ ROOT = Path(__file__).parents[2]
 PROGRAM = [sys.executable, "-m", "domeplayer"]
 _SAMPLES = Path(os.environ.get("DOMEPLAYER_SAMPLES", ROOT.parent / "shared" / "samples"))
 
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals, limits or terminals")
+
 
 def sample(name):
     """A real-world file that is not ours to ship. The test is skipped without it."""
@@ -20,11 +22,15 @@ def sample(name):
     return _SAMPLES / name
 
 
-def require(*programs):
+def not_installed(name):
     """A missing tool fails CI, and skips the test elsewhere."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+
+
+def require(*programs):
     for program in programs:
         if shutil.which(program) is None:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+            not_installed(program)
 
 
 def run(*arguments, status=0, env=None, cwd=None, timeout=150):
