@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import main, report
-from domeplayer.warp.rigfile import update_rig
+from domeplayer.rig.rigfile import update_rig
 from tests.support.desktop import free_port, x_server, xvfb
 from tests.support.studio import flash_film
 

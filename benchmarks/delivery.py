@@ -17,7 +17,7 @@ import av
 from PIL import Image
 
 from domeplayer.media.open import open_clip
-from domeplayer.render.gpu import Gpu
+from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.renderer import Renderer
 
 FOLDERS, FRAMES_IN_FOLDER = 10, 10_000

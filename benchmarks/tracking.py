@@ -20,16 +20,16 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from domeplayer.control.session import SessionOptions, open_session
+from domeplayer.app.session import SessionOptions, open_session
 from domeplayer.control.tracking import attach_tracker, parse_tracker
 from domeplayer.control.tracking.head import Head
 from domeplayer.control.tracking.pose import Pose
 from domeplayer.control.tracking.smoothing import Smoother
 from domeplayer.media.options import OpenOptions
+from domeplayer.options import make_setup
 from domeplayer.playback.extension import Extension
-from domeplayer.playback.playlist import load_playlist
 from domeplayer.playback.scheduler import refresh_period_s
-from domeplayer.render.setup import make_setup
+from domeplayer.show.playlist import load_playlist
 
 WARM_UP_S = 1.5  # For the shader to compile, and the eye to ease in.
 STEP_M = 0.0001  # Each packet moves the eye this much further, so a picture tells which packet it shows.

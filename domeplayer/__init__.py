@@ -1,5 +1,7 @@
 """A real-time dome warping player. These names are its Python API, and everything else is private."""
 
+import sys
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from domeplayer.errors import DomeplayerError
@@ -21,3 +23,13 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
+
+
+class _Package(ModuleType):
+    def __setattr__(self, name: str, value: object) -> None:
+        """Importing the folder `convert` would otherwise put it in the place of the function."""
+        if not (name in __all__ and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package

@@ -9,13 +9,13 @@ from typing import Any, Literal, Self, TypedDict, Unpack
 
 from numpy.typing import ArrayLike, NDArray
 
+from domeplayer.convert.arrays import ArrayWarp
+from domeplayer.convert.job import make_job
+from domeplayer.convert.pipeline import convert_media
 from domeplayer.errors import UsageError, suggest
 from domeplayer.media.options import OpenOptions, names_separate_faces, parse_fps
-from domeplayer.offline.arrays import ArrayWarp
-from domeplayer.offline.convert import convert_media
-from domeplayer.offline.headless import Headless
-from domeplayer.offline.job import make_job
-from domeplayer.render.setup import parse_size
+from domeplayer.options import parse_size
+from domeplayer.render.headless import Headless
 
 _Path = str | Path
 _Position = str | tuple[float, float, float]
@@ -148,7 +148,7 @@ def build_mesh(
     rig: _Path, out: _Path, *, grid: tuple[int, int] | None = None, overwrite: bool = False
 ) -> None:
     """`domeplayer mesh`: writes the Bourke mesh of a rig file or a preset. `grid` is columns and rows."""
-    from domeplayer.warp.bake import bake_mesh
+    from domeplayer.rig.bake import bake_mesh
 
     bake_mesh(str(rig), Path(out), None if grid is None else parse_size(grid, "grid"), None, overwrite)
 

@@ -1,8 +1,8 @@
 """Makes meshes/ again from the presets in configs/. Run it after changing a preset or the generator."""
 
 from domeplayer.resources import MESHES
-from domeplayer.warp.bake import bake_mesh
-from domeplayer.warp.rigfile import PRESETS
+from domeplayer.rig.bake import bake_mesh
+from domeplayer.rig.rigfile import PRESETS
 
 for preset in PRESETS:
     print(preset, bake_mesh(preset, MESHES / f"{preset}.data", overwrite=True), sep="\n", end="\n\n")

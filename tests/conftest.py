@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from domeplayer.cli.main import main
-from domeplayer.render.gpu import Gpu
+from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.renderer import Renderer
 from tests.support.desktop import xvfb
 from tests.support.steal import Disturbed, blaming_the_host

@@ -8,7 +8,7 @@ import pytest
 
 import domeplayer
 from domeplayer.api import PictureOptions
-from domeplayer.render.setup import make_setup
+from domeplayer.options import make_setup
 from tests.support import skies
 from tests.support.skies import assert_looks, towards
 

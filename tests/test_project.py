@@ -70,7 +70,7 @@ def test_an_install_from_git_runs_from_any_folder(tmp_path):
         [*program, "convert", "pattern:room", "room.png", *options], env=env, cwd=tmp_path, check=True
     )
     assert np.asarray(Image.open(tmp_path / "room.png")).mean() > 20
-    for shipped in ("_data/meshes/mirror-16x9.data", "control/remote/page/index.html", "py.typed"):
+    for shipped in ("_data/meshes/mirror-16x9.data", "desk/page/index.html", "py.typed"):
         assert (site / "domeplayer" / shipped).exists()
 
 

@@ -3,8 +3,8 @@ from typing import Any
 
 import click
 
-from domeplayer.cli.remote_options import remote_options
-from domeplayer.cli.window_options import window_options
+from domeplayer.cli.options.remote import remote_options
+from domeplayer.cli.options.window import window_options
 
 _PATH = click.Path(path_type=Path)
 
@@ -36,7 +36,7 @@ def calibrate(
     find them. H shows the keys.
     """
     if points is None:
-        from domeplayer.control.calibration_window import calibrate_in_window
+        from domeplayer.app.calibrate import calibrate_in_window
 
         remotes = remote_options.take(values)
         calibrate_in_window(rig, out, fix, overwrite, remotes=remotes, **values)
@@ -45,7 +45,7 @@ def calibrate(
         raise click.UsageError(
             f"--points solves with no window, so --{given[0]} does nothing. Leave one out."
         )
-    from domeplayer.warp.solver import solve_files
+    from domeplayer.calibration.solver import solve_files
 
     solution = solve_files(rig, points, out, fix, overwrite)
     click.echo(solution)

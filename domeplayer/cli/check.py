@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from domeplayer.cli.media_options import media_options, open_options
+from domeplayer.cli.options.media import media_options, open_options
 from domeplayer.errors import DomeplayerError
 
 
@@ -23,7 +23,7 @@ def check(media: tuple[str, ...], audio_offset: float, thorough: bool, **values:
     """
     options = open_options(values)
 
-    from domeplayer.offline.check import check_show
+    from domeplayer.checkup.check import check_show
 
     failed = []
     for report in check_show(media, options, values["source"], audio_offset, thorough):

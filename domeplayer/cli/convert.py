@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from domeplayer.cli.media_options import media_options, open_options
-from domeplayer.cli.options import picture_options
+from domeplayer.cli.options.media import media_options, open_options
+from domeplayer.cli.options.sets import picture_options
 
 
 @media_options
@@ -43,8 +43,8 @@ def convert(media: tuple[str, ...], out: str, **values: Any) -> None:
         raise click.UsageError(f"Name the output too, as in: domeplayer convert {out} dome.png")
     opening = open_options(values)
 
-    from domeplayer.offline.convert import convert_media
-    from domeplayer.offline.job import make_job
+    from domeplayer.convert.job import make_job
+    from domeplayer.convert.pipeline import convert_media
 
     convert_media(media, out, make_job(opening, progress=_progress_bar, **values))
 

@@ -2,8 +2,8 @@ from typing import Any
 
 import click
 
-from domeplayer.cli.options import picture_options
-from domeplayer.cli.window_options import window_options
+from domeplayer.cli.options.sets import picture_options
+from domeplayer.cli.options.window import window_options
 
 
 @window_options
@@ -16,7 +16,7 @@ def demo(**values: Any) -> None:
 
     With no display, it writes a warped movie and a still to the current folder.
     """
-    from domeplayer.control.demo import play_demo
-    from domeplayer.render.setup import make_setup
+    from domeplayer.app.demo.play import play_demo
+    from domeplayer.options import make_setup
 
     play_demo(make_setup(**picture_options.take(values)), **values)

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from domeplayer.cli.window_options import device_options
+from domeplayer.cli.options.window import device_options
 
 
 @device_options
@@ -12,14 +12,14 @@ from domeplayer.cli.window_options import device_options
 def doctor(speakers: bool, benchmark: bool, **device: Any) -> None:
     """Examine displays, OpenGL, sound devices and decoders."""
     if speakers:
-        from domeplayer.offline.speakertest import try_speakers
+        from domeplayer.checkup.speakers import try_speakers
 
         try_speakers(click.echo, **device)
     if benchmark:
-        from domeplayer.offline.capacity import report_capacity
+        from domeplayer.checkup.capacity import report_capacity
 
         report_capacity(click.echo)
     if not (speakers or benchmark):
-        from domeplayer.offline.doctor import examine
+        from domeplayer.checkup.doctor import examine
 
         examine(click.echo)

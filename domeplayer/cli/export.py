@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from domeplayer.cli.options import picture_options
+from domeplayer.cli.options.sets import picture_options
 
 
 @picture_options
@@ -30,8 +30,8 @@ def export(kind: str, out: Path, **values: Any) -> None:
       obj    a textured hemisphere, sphere or cylinder
       mesh   a Bourke warp mesh from any source to any output
     """
-    from domeplayer.offline.export import export_warp
-    from domeplayer.render.setup import make_setup
+    from domeplayer.convert.export.export import export_warp
+    from domeplayer.options import make_setup
 
     setup = make_setup(**picture_options.take(values))
     for path in export_warp(kind, out, setup, **values):

@@ -16,8 +16,8 @@ def mesh(rig: str, out: Path, grid: str | None, picture: Path | None, overwrite:
 
     RIG is a rig file or a preset's name. The report says how much of the dome is lit, and how sharply.
     """
-    from domeplayer.render.setup import parse_size
-    from domeplayer.warp.bake import bake_mesh
+    from domeplayer.options import parse_size
+    from domeplayer.rig.bake import bake_mesh
 
     coverage = bake_mesh(rig, out, parse_size(grid, "--grid") if grid else None, picture, overwrite)
     click.echo(f"Wrote {out}.\n{coverage}")

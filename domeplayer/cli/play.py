@@ -3,10 +3,10 @@ from typing import Any
 
 import click
 
-from domeplayer.cli.media_options import media_options, open_options
-from domeplayer.cli.options import picture_options
-from domeplayer.cli.remote_options import remote_options
-from domeplayer.cli.window_options import device_options, window_options
+from domeplayer.cli.options.media import media_options, open_options
+from domeplayer.cli.options.remote import remote_options
+from domeplayer.cli.options.sets import picture_options
+from domeplayer.cli.options.window import device_options, window_options
 
 
 @remote_options
@@ -33,8 +33,8 @@ def play(media: tuple[str, ...], unpaced: bool, **values: Any) -> None:
 
     MEDIA is films, stills, folders of frames, playlists, shows, streams or pattern:grid. H shows the keys.
     """
-    from domeplayer.control.show import play_show, sound_settings
-    from domeplayer.render.setup import make_setup
+    from domeplayer.app.play import play_show, sound_settings
+    from domeplayer.options import make_setup
 
     opening = open_options(values)
     setup = make_setup(**picture_options.take(values))

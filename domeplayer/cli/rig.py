@@ -9,7 +9,7 @@ import click
 @click.option("--overwrite", is_flag=True, help="Replace OUT, keeping it as OUT.bak.")
 def rig(preset: str | None, out: Path | None, overwrite: bool) -> None:
     """List the rig presets, or start your own rig file from one."""
-    from domeplayer.warp.rigfile import copy_rig, describe_presets
+    from domeplayer.rig.rigfile import copy_rig, describe_presets
 
     if preset is None:
         for name, description in describe_presets().items():

@@ -1,1 +1,1 @@
-"""What issues commands: keys, head trackers, OSC and the web remote."""
+"""What issues commands: keys, OSC and head trackers."""

@@ -11,8 +11,8 @@ from domeplayer.display.desktop import Desktop
 from domeplayer.display.events import Event, Listener
 from domeplayer.display.monitors import Monitor
 from domeplayer.geometry.projections.base import Size
-from domeplayer.render.gpu import Gpu, no_opengl
-from domeplayer.render.target import Target, letterbox
+from domeplayer.render.gl.gpu import Gpu, no_opengl
+from domeplayer.render.gl.target import Target, letterbox
 
 log = logging.getLogger(__name__)
 

@@ -1,1 +1,1 @@
-"""Decoding, sequences, sound and encoding."""
+"""From a name to pictures and sound, and back to files."""

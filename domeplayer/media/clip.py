@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domeplayer.geometry.projections.base import Projection, Size
-from domeplayer.media.hurry import Hurry
+from domeplayer.media.film.skipping import Hurry
 from domeplayer.media.picture import Picture
 
 log = logging.getLogger(__name__)

@@ -11,17 +11,17 @@ import av
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.cubemap import Cubemap
-from domeplayer.media import numbering
 from domeplayer.media.clip import Clip
 from domeplayer.media.container import check_readable, open_container, unreadable
-from domeplayer.media.faces import PLACEHOLDER, find_faces
-from domeplayer.media.film import Film, open_film
-from domeplayer.media.live import open_live
-from domeplayer.media.options import OpenOptions
-from domeplayer.media.patterns import open_pattern
-from domeplayer.media.sequence import open_sequence
-from domeplayer.media.sound import PARTLY_SILENT, SILENT, find_sound, sound_paths
-from domeplayer.media.still import IMAGE_SUFFIXES, open_still, read_picture
+from domeplayer.media.film.reader import Film, open_film
+from domeplayer.media.images import numbering
+from domeplayer.media.images.faces import PLACEHOLDER, find_faces
+from domeplayer.media.images.patterns import open_pattern
+from domeplayer.media.images.sequence import open_sequence
+from domeplayer.media.images.still import IMAGE_SUFFIXES, open_still, read_picture
+from domeplayer.media.live.reader import open_live
+from domeplayer.media.options import OpenOptions, is_address
+from domeplayer.media.sound.find import PARTLY_SILENT, SILENT, find_sound, sound_paths
 
 log = logging.getLogger(__name__)
 
@@ -66,11 +66,6 @@ def is_fault(note: str, clip: Clip) -> bool:
 def log_notes(clip: Clip) -> None:
     for note in clip.notes:
         log.log(logging.WARNING if is_fault(note, clip) else logging.INFO, "%s", note)
-
-
-def is_address(name: str) -> bool:
-    """A scheme has two letters or more, so `C://show.mp4` is a file."""
-    return bool(re.match(r"(?!file:)[a-z][a-z0-9+.-]+://", name, re.IGNORECASE))
 
 
 def _local_path(name: str) -> Path:

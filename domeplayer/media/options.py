@@ -32,3 +32,8 @@ def parse_fps(text: str) -> Fraction:
 
 def names_separate_faces(spec: str) -> bool:
     return bool(re.match(r"\s*cubemap\s*:(.*,)?\s*layout\s*=\s*faces\s*(,|$)", spec, re.IGNORECASE))
+
+
+def is_address(name: str) -> bool:
+    """A scheme has two letters or more, so `C://show.mp4` is a file."""
+    return bool(re.match(r"(?!file:)[a-z][a-z0-9+.-]+://", name, re.IGNORECASE))

@@ -1,1 +1,1 @@
-"""Commands, the clock, the frame scheduler, the playlist and the player."""
+"""Commands, the clock, the frame scheduler, the player and its speakers."""

@@ -8,16 +8,16 @@ import time
 
 from domeplayer.display.window import Window
 from domeplayer.errors import DomeplayerError
-from domeplayer.playback.commands import Commands
+from domeplayer.options import in_view
+from domeplayer.playback.commands.table import Commands
 from domeplayer.playback.extension import Extension
+from domeplayer.playback.picture_state import Stage, with_text
 from domeplayer.playback.scheduler import Pacer, refresh_period_s
-from domeplayer.playback.stage import Stage, with_text
+from domeplayer.playback.segment import Shot, Take
 from domeplayer.playback.stats import SlownessWatch, Timings
-from domeplayer.playback.take import Shot, Take
 from domeplayer.playback.transport import Transport
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
-from domeplayer.render.setup import in_view
 from domeplayer.render.text import Role
 
 log = logging.getLogger(__name__)

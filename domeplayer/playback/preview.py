@@ -16,17 +16,17 @@ from PIL import Image
 
 from domeplayer.display.window import Window
 from domeplayer.errors import DomeplayerError
-from domeplayer.playback.commands import command
+from domeplayer.options import View, in_view
+from domeplayer.playback.commands.picture import next_view
+from domeplayer.playback.commands.show import switched
+from domeplayer.playback.commands.table import command
 from domeplayer.playback.extension import Extension
-from domeplayer.playback.picture_commands import next_view
+from domeplayer.playback.picture_state import with_text
 from domeplayer.playback.player import Player
-from domeplayer.playback.show_commands import switched
-from domeplayer.playback.stage import with_text
-from domeplayer.playback.timecode import format_time
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
-from domeplayer.render.setup import View, in_view
 from domeplayer.render.text import Role
+from domeplayer.show.timecode import format_time
 
 log = logging.getLogger(__name__)
 

@@ -14,10 +14,10 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.fields import coerce
 from domeplayer.files import read_text, user_folder, write_text
 from domeplayer.playback.extension import Extension
-from domeplayer.playback.item import Item
-from domeplayer.playback.reel import Cue
-from domeplayer.playback.timecode import format_time
+from domeplayer.playback.queue import Cue
 from domeplayer.playback.transport import Transport
+from domeplayer.show.item import Item
+from domeplayer.show.timecode import format_time
 
 log = logging.getLogger(__name__)
 

@@ -5,13 +5,13 @@ import time
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.playback.clock import Clock
-from domeplayer.playback.item import Item
-from domeplayer.playback.library import Entry, Library
-from domeplayer.playback.reel import Cue, Reel
+from domeplayer.playback.entries import Entry, Library
+from domeplayer.playback.queue import Cue, Reel
 from domeplayer.playback.scheduler import Cadence, is_worth_showing
-from domeplayer.playback.soundtrack import Soundtrack
-from domeplayer.playback.take import Shot, Take
-from domeplayer.warp.rig import RigSound
+from domeplayer.playback.segment import Shot, Take
+from domeplayer.playback.speakers.output import Soundtrack
+from domeplayer.rig.rig import RigSound
+from domeplayer.show.item import Item
 
 _SOUND_PATIENCE_S = 1.5  # Then the picture starts without it.
 _UNPACED_WAIT_S = 0.05

@@ -9,11 +9,11 @@ from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection, Size, Uniforms
 from domeplayer.geometry.projections.fisheye import DomeMaster
 from domeplayer.media.picture import Orientation
+from domeplayer.render.gl.shader import Defines
 from domeplayer.render.scene import Output, Scene, room_from_source
-from domeplayer.render.shader import Defines
-from domeplayer.warp import trace
-from domeplayer.warp.mesh import FISHEYE_INPUT
-from domeplayer.warp.rig import Mirror, Projector
+from domeplayer.rig import trace
+from domeplayer.rig.mesh import FISHEYE_INPUT
+from domeplayer.rig.rig import Mirror, Projector
 
 MASK_UNIT, MAP_UNIT = 5, 6
 _PANORAMA_INPUTS = (3, 4)  # Mesh types whose u wraps round.

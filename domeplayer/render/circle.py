@@ -6,7 +6,7 @@ import logging
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.equirect import Equirect
 from domeplayer.geometry.projections.fisheye import DomeMaster, Fisheye
-from domeplayer.media.circle import find_circle
+from domeplayer.media.images.circle import find_circle
 from domeplayer.media.picture import Picture
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene

@@ -9,14 +9,14 @@ import numpy as np
 from domeplayer.geometry.projections.base import Projection, Size, Uniforms
 from domeplayer.media.picture import Orientation
 from domeplayer.render import chain
-from domeplayer.render.gpu import Gpu
+from domeplayer.render.gl.cache import Recent
+from domeplayer.render.gl.gpu import Gpu
+from domeplayer.render.gl.shader import Defines, Program
+from domeplayer.render.gl.target import Offscreen, Target
 from domeplayer.render.passes import Passes
-from domeplayer.render.recent import Recent
 from domeplayer.render.scene import WHOLE_FRAME, Output, Quality, Scene
-from domeplayer.render.shader import Defines, Program
 from domeplayer.render.shapes import Shape
 from domeplayer.render.source import LIGHT_UNIT, Source
-from domeplayer.render.target import Offscreen, Target
 
 # Taps per source texel, and the most along one side of a pixel.
 _TAPS: dict[Quality, tuple[float, int]] = {"good": (1.0, 4), "best": (1.25, 8)}

@@ -8,12 +8,12 @@ import numpy as np
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection, Size, Uniforms
 from domeplayer.render import chain
+from domeplayer.render.gl.target import Target
 from domeplayer.render.passes import Passes
 from domeplayer.render.scene import WHOLE_FRAME, Box, Output, Panel, Scene
 from domeplayer.render.survey import survey
-from domeplayer.render.target import Target
 from domeplayer.render.text import grid_labels
-from domeplayer.warp.rig import Projector
+from domeplayer.rig.rig import Projector
 
 _SURVEY_NODES = (49, 37)
 

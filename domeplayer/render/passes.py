@@ -6,13 +6,13 @@ from numpy.typing import NDArray
 
 from domeplayer.geometry.projections.base import Size
 from domeplayer.render import chain
-from domeplayer.render.gpu import Gpu
-from domeplayer.render.recent import Recent
+from domeplayer.render.gl.cache import Recent
+from domeplayer.render.gl.gpu import Gpu
+from domeplayer.render.gl.shader import Defines, Program, Programs
+from domeplayer.render.gl.target import Target
 from domeplayer.render.scene import Box, Output, Panel, Scene
-from domeplayer.render.shader import Defines, Program, Programs
 from domeplayer.render.shapes import Shape, box_shape, output_shape
-from domeplayer.render.target import Target
-from domeplayer.warp.rig import Projector
+from domeplayer.rig.rig import Projector
 
 _KEPT = 24  # More than any one picture uses.
 

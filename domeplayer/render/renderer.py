@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 from domeplayer.geometry.projections.base import Size
 from domeplayer.media.picture import Orientation, Picture
 from domeplayer.render.content import Content
-from domeplayer.render.gpu import Gpu
+from domeplayer.render.gl.cache import Recent
+from domeplayer.render.gl.gpu import Gpu
+from domeplayer.render.gl.target import Offscreen, Storage, Target
 from domeplayer.render.overlay import draw_overlays
 from domeplayer.render.passes import Passes
-from domeplayer.render.recent import Recent
 from domeplayer.render.scene import BLACK, Output, Scene, Seat
 from domeplayer.render.seat import SeatView
 from domeplayer.render.source import Source
-from domeplayer.render.target import Offscreen, Storage, Target
 from domeplayer.render.yuv import PlaneWarper
-from domeplayer.warp.rig import Projector
+from domeplayer.rig.rig import Projector
 
 
 class Renderer:

@@ -13,7 +13,7 @@ from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.fisheye import DomeMaster
 from domeplayer.geometry.projections.perspective import Perspective
-from domeplayer.warp.rig import Projector, Rig
+from domeplayer.rig.rig import Projector, Rig
 
 Quality = Literal["fast", "good", "best"]
 Output = Projection | Projector

@@ -9,16 +9,16 @@ import numpy as np
 from domeplayer.geometry.aim import Array
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Size
-from domeplayer.render.gpu import Gpu
+from domeplayer.render.gl.cache import Recent
+from domeplayer.render.gl.gpu import Gpu
+from domeplayer.render.gl.target import Target
 from domeplayer.render.passes import Passes
-from domeplayer.render.recent import Recent
 from domeplayer.render.scene import WHOLE_FRAME, Output, Scene, Seat
 from domeplayer.render.shapes import Shape
 from domeplayer.render.survey import survey
-from domeplayer.render.target import Target
-from domeplayer.warp import trace
-from domeplayer.warp.mesh import WarpMesh
-from domeplayer.warp.rig import Projector
+from domeplayer.rig import trace
+from domeplayer.rig.mesh import WarpMesh
+from domeplayer.rig.rig import Projector
 
 _SHEET_NODES = (241, 136)
 _LONGEST_CELL = 0.5  # In dome radii. A longer one spans a seam or a mirror's limb.

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from domeplayer.geometry.projections.base import Projection, Size
-from domeplayer.render.gpu import Gpu
+from domeplayer.render.gl.gpu import Gpu
+from domeplayer.render.gl.shader import Program
 from domeplayer.render.scene import WHOLE_FRAME, Box, Output
-from domeplayer.render.shader import Program
 
 _FRAME_ATTRIBUTES = (("position", 2), ("uv_and_intensity", 3))
 _DISC_SIDES = 12  # Within 3% of the disc's area, in few enough triangles for a tiling rasteriser.

@@ -9,9 +9,9 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.base import Size, Uniforms
 from domeplayer.media.colour import Coding, Transfer, rgba_from_samples
 from domeplayer.media.picture import Orientation, Picture
+from domeplayer.render.gl.shader import Program
 from domeplayer.render.passes import Passes
 from domeplayer.render.scene import WHOLE_FRAME
-from domeplayer.render.shader import Program
 
 LIGHT_UNIT = 4  # The planes take 0 to 3.
 _TEXTURE_TYPES = {"u1": "f1", "u2": "nu2", "f2": "f2", "f4": "f4"}

@@ -9,7 +9,7 @@ from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.geometry.projections.fisheye import DomeMaster, Fisheye
 from domeplayer.render.scene import Output
-from domeplayer.warp import trace
+from domeplayer.rig import trace
 
 
 def survey(output: Output, dome: Dome, size: Size, nodes: Size) -> tuple[Array, Array]:

@@ -15,11 +15,11 @@ from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.geometry.projections.fisheye import DomeMaster, Fisheye
 from domeplayer.geometry.projections.perspective import Billboard
 from domeplayer.geometry.rays import lon_lat_from_direction
-from domeplayer.media.lettering import draw_grid_labels
-from domeplayer.media.typeface import font
+from domeplayer.media.text.lettering import draw_grid_labels
+from domeplayer.media.text.typeface import font
 from domeplayer.render.scene import WHOLE_FRAME, Box, Panel, Scene
 from domeplayer.render.survey import survey
-from domeplayer.warp.rig import Projector
+from domeplayer.rig.rig import Projector
 
 Role = Literal["page", "status", "subtitle"]
 

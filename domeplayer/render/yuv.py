@@ -14,11 +14,11 @@ from domeplayer.media.colour import Matrix
 from domeplayer.media.picture import Picture
 from domeplayer.render.chain import MAP_UNIT, can_be_mapped, source_wraps
 from domeplayer.render.content import Content, empty_map
+from domeplayer.render.gl.cache import Recent
+from domeplayer.render.gl.target import Offscreen
 from domeplayer.render.passes import Passes
-from domeplayer.render.recent import Recent
 from domeplayer.render.scene import WHOLE_FRAME, Scene
 from domeplayer.render.source import Source, plane_uniforms
-from domeplayer.render.target import Offscreen
 
 _BLACK = (16 / 255, 128 / 255, 128 / 255)
 

@@ -1,4 +1,4 @@
-// An output that is a projector in the dome, traced for every pixel. warp/trace.py is its twin.
+// An output that is a projector in the dome, traced for every pixel. rig/trace.py is its twin.
 // Lengths are in dome radii.
 
 #include "projection.glsl" as lens

@@ -5,7 +5,7 @@ import click
 import pytest
 from PIL import Image
 
-from domeplayer.cli.media_options import media_options, open_options
+from domeplayer.cli.options.media import media_options, open_options
 from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.media.open import open_clip
 from domeplayer.media.options import OpenOptions

@@ -11,12 +11,12 @@ import pytest
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.fisheye import DomeMaster
-from domeplayer.playback.item import Item
-from domeplayer.playback.library import Library
-from domeplayer.playback.mixer import Declicker
-from domeplayer.playback.reel import Cue
+from domeplayer.playback.entries import Library
+from domeplayer.playback.queue import Cue
+from domeplayer.playback.speakers.mixer import Declicker
 from domeplayer.playback.transport import Transport
-from domeplayer.warp.rig import RigSound
+from domeplayer.rig.rig import RigSound
+from domeplayer.show.item import Item
 from tests.support.basics import ffmpeg
 from tests.support.desktop import wait_for
 from tests.support.studio import flash_film, numbered_film

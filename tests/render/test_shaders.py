@@ -9,10 +9,11 @@ import pytest
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.registry import parse_projection
-from domeplayer.render import chain, relay, shader
+from domeplayer.render import chain
+from domeplayer.render.gl import relay, shader
 from domeplayer.render.scene import Scene
 from domeplayer.resources import SHADERS
-from domeplayer.warp.rig import Mirror, Projector
+from domeplayer.rig.rig import Mirror, Projector
 from tests.support.basics import require
 from tests.support.projections import SPECS
 

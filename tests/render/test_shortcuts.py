@@ -9,10 +9,10 @@ import pytest
 from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.projections.registry import parse_projection
 from domeplayer.media.picture import Picture
+from domeplayer.options import in_view, make_setup
 from domeplayer.render import overlay
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import WHOLE_FRAME, Seat
-from domeplayer.render.setup import in_view, make_setup
 from domeplayer.render.text import dome_panel
 from domeplayer.render.yuv import can_warp_planes
 from domeplayer.resources import MESHES

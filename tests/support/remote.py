@@ -6,8 +6,10 @@ import socket
 from contextlib import closing, contextmanager
 from types import SimpleNamespace
 
+import pytest
+
 from tests.support.basics import ffmpeg
-from tests.support.desktop import free_port
+from tests.support.desktop import free_port, xvfb
 
 TITLES = ["Tonight's sky", "<img src=x onerror=document.title='run'> & <b>Étoiles</b>", "Exit"]
 
@@ -55,3 +57,33 @@ def reaches(player, **expected):
         return not state["seeking"] and expected.items() <= state.items() and state
 
     return player.wait_for(matching, expected)
+
+
+@pytest.fixture(scope="session")
+def show(tmp_path_factory):
+    return write_show(tmp_path_factory.mktemp("show"))
+
+
+@pytest.fixture(scope="module")
+def shared_screen():
+    with xvfb() as screen:
+        yield screen
+
+
+@pytest.fixture(scope="module")
+def _player(shared_screen, show):
+    with remote_player(shared_screen, show) as running:
+        yield running
+
+
+@pytest.fixture
+def player(_player):
+    """Paused at the start of the show."""
+    _player.command("pause")
+    _player.command("goto", item=1)
+    _player.command("volume", level=100)
+    _player.command("reset")
+    for switch in ("blackout", "grid", "mute"):
+        _player.command(switch, on=False)
+    reaches(_player, item=1)
+    return _player

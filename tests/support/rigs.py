@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from domeplayer.calibration.parameters import value_of, with_values
+from domeplayer.calibration.points import Point
 from domeplayer.geometry.projections.base import pixel_centres
 from domeplayer.geometry.rays import angle_between_deg, normalize
-from domeplayer.warp import trace
-from domeplayer.warp.parameters import value_of, with_values
-from domeplayer.warp.points import Point
+from domeplayer.rig import trace
 
 OFF_AXIS = """version = 1
 

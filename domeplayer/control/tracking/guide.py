@@ -15,9 +15,9 @@ from domeplayer.control.tracking.spec import NetworkSpec, chosen_keys, format_tr
 from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.fields import Between
 from domeplayer.geometry.aim import Array, Vector
-from domeplayer.render.setup import parse_option
-from domeplayer.warp.rig import Rig
-from domeplayer.warp.rigfile import is_preset, load_rig, rig_path, update_rig
+from domeplayer.options import parse_option
+from domeplayer.rig.rig import Rig
+from domeplayer.rig.rigfile import is_preset, load_rig, rig_path, update_rig
 
 Ask = Callable[[str], bool]  # Says something and waits for Enter. False if there is no more input.
 

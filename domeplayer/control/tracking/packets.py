@@ -4,10 +4,10 @@ import struct
 from collections.abc import Sequence
 from typing import Literal
 
-from domeplayer.control.remote.osc import MOST_PACKET_BYTES, split_packet
+from domeplayer.control.osc import MOST_PACKET_BYTES, split_packet
 from domeplayer.control.tracking.pose import LARGEST_READING, Pose
 from domeplayer.geometry.aim import Aim
-from domeplayer.playback.commands import CommandError
+from domeplayer.playback.commands.table import CommandError
 
 Fault = Literal["short", "long", "invalid", "other_address", "surplus"]
 

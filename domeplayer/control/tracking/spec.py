@@ -12,7 +12,7 @@ from domeplayer.control.tracking.pose import Pose, moved
 from domeplayer.errors import DomeplayerError, UsageError, suggest
 from domeplayer.fields import Between, FieldError, build, coerce, split_spec
 from domeplayer.geometry.aim import Aim, Vector
-from domeplayer.warp.rig import Rig
+from domeplayer.rig.rig import Rig
 
 AXES = ("x", "y", "z")
 _ANGLES = ("yaw", "pitch", "roll")

@@ -6,8 +6,8 @@ import time
 from collections import deque
 from pathlib import Path
 
+from domeplayer.app.session import Session
 from domeplayer.control.keys import key
-from domeplayer.control.session import Session
 from domeplayer.control.tracking.head import Head
 from domeplayer.control.tracking.listener import Listener
 from domeplayer.control.tracking.mouse import Mouse
@@ -18,13 +18,13 @@ from domeplayer.control.tracking.spec import NetworkSpec, ReplaySpec, TrackerSpe
 from domeplayer.control.tracking.walkfile import read_walk
 from domeplayer.control.tracking.walks import Recorder, Replay
 from domeplayer.geometry.aim import Aim, Vector
-from domeplayer.playback.commands import CommandError, command
+from domeplayer.playback.commands.table import CommandError, command
 from domeplayer.playback.extension import Extension
 from domeplayer.playback.player import Player
 from domeplayer.playback.stats import Timings
 from domeplayer.render.chain import mesh_input
 from domeplayer.render.scene import Scene, Seat
-from domeplayer.warp.mesh import FISHEYE_INPUT
+from domeplayer.rig.mesh import FISHEYE_INPUT
 
 log = logging.getLogger(__name__)
 

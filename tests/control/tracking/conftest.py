@@ -1,6 +1,6 @@
 import pytest
 
-from domeplayer.warp.rigfile import copy_rig
+from domeplayer.rig.rigfile import copy_rig
 from tests.support.trackers import sending
 
 

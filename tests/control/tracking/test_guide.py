@@ -9,7 +9,7 @@ from domeplayer.control.tracking.axes import find_axes
 from domeplayer.control.tracking.pose import Pose
 from domeplayer.control.tracking.spec import parse_tracker
 from domeplayer.errors import DomeplayerError
-from domeplayer.warp.rigfile import load_rig
+from domeplayer.rig.rigfile import load_rig
 from tests.support.trackers import opentrack, osc
 
 OSC = parse_tracker("osc:port=9000")

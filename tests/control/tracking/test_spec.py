@@ -4,7 +4,7 @@ from domeplayer.control.tracking.pose import Pose
 from domeplayer.control.tracking.spec import format_tracker, parse_tracker
 from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.geometry.aim import Aim
-from domeplayer.warp.rigfile import load_rig
+from domeplayer.rig.rigfile import load_rig
 
 
 def with_rig(text, path):
@@ -52,7 +52,7 @@ def test_it_listens_on_loopback_unless_told():
     ],
 )
 def test_a_bad_spec_is_wrong_usage_before_any_display_is_needed(cli, monkeypatch, text, words):
-    monkeypatch.setattr("domeplayer.control.show.open_session", None)
+    monkeypatch.setattr("domeplayer.app.play.open_session", None)
     message = cli("play", "pattern:room", "--track", text, status=2).stderr
     assert "--track" in message and words in message
 

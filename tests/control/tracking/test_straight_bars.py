@@ -10,8 +10,8 @@ import itertools
 import numpy as np
 import pytest
 
-from domeplayer.media.patterns import open_pattern
-from domeplayer.render.setup import make_setup
+from domeplayer.media.images.patterns import open_pattern
+from domeplayer.options import make_setup
 
 RADIUS, WIDTH, HEIGHT = 2.5, 1280, 720
 HEAD = f"[dome]\nradius = {RADIUS}\n[[projector]]\nresolution = [{WIDTH}, {HEIGHT}]\nequalize = false\n"

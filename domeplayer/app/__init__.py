@@ -1,0 +1,1 @@
+"""Puts a session together and attaches its parts."""

@@ -1,0 +1,49 @@
+"""Remote control: a page for a phone, an HTTP API and OSC. All three issue the player's own commands."""
+
+import socket
+
+from domeplayer.app.session import Session
+from domeplayer.control.network import listen
+from domeplayer.errors import UsageError
+from domeplayer.playback.preview import Thumbnails
+
+
+def attach_remotes(
+    session: Session,
+    http: int | None = None,
+    http_network: bool = False,
+    http_token: str | None = None,
+    osc: int | None = None,
+    osc_network: bool = False,
+) -> None:
+    """Call it just before `session.run`: every command is known by then, and no window shows yet."""
+    if http is None and (http_network or http_token is not None):
+        name = "--http-network" if http_network else "--http-token"
+        raise UsageError(f"{name}: there is no server for it. Add --http PORT, as in --http 8080.")
+    if osc is None and osc_network:
+        raise UsageError("--osc-network: there is no server for it. Add --osc PORT, as in --osc 9000.")
+    if osc is not None:
+        _attach_osc(session, osc, osc_network)
+    if http is not None:
+        _attach_http(session, http, http_network, http_token)
+
+
+def _attach_osc(session: Session, port: int, on_network: bool) -> None:
+    from domeplayer.control.osc import OscServer
+
+    listener = listen("--osc", socket.SOCK_DGRAM, port, on_network)
+    session.player.extend(OscServer(session.player.commands, listener))
+
+
+def _attach_http(session: Session, port: int, on_network: bool, typed_token: str | None) -> None:
+    from domeplayer.desk.api import Api
+    from domeplayer.desk.pairing import announce, choose_token
+    from domeplayer.desk.server import HttpServer
+
+    player, token = session.player, choose_token(typed_token, on_network)
+    thumbnails = Thumbnails(player, session.hidden_window())
+    player.extend(thumbnails)
+    api = Api(player, thumbnails)
+    player.extend(api)
+    player.extend(HttpServer(api.application(token), listen("--http", socket.SOCK_STREAM, port, on_network)))
+    announce(port, on_network, token)

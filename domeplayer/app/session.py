@@ -1,0 +1,191 @@
+"""Puts a show together: its windows, its player and whatever controls it."""
+
+import dataclasses
+import gc
+import json
+import logging
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from domeplayer.control.keys import SHOW_KEYS, WINDOW_KEYS, Binding, Controls, key
+from domeplayer.convert.scenes import scene_for
+from domeplayer.display import monitors
+from domeplayer.display.awake import keep_awake_until
+from domeplayer.display.desktop import Desktop
+from domeplayer.display.events import Close, Event
+from domeplayer.display.monitors import Monitor
+from domeplayer.display.window import Window
+from domeplayer.errors import DomeplayerError
+from domeplayer.files import write_text
+from domeplayer.geometry.projections.base import Projection, Size
+from domeplayer.media.clip import Clip
+from domeplayer.media.options import OpenOptions
+from domeplayer.options import Setup, warn_of_stretch
+from domeplayer.playback.commands.picture import PictureCommands
+from domeplayer.playback.commands.show import ShowCommands
+from domeplayer.playback.entries import Library
+from domeplayer.playback.picture_state import Stage
+from domeplayer.playback.player import Player
+from domeplayer.playback.preview import Preview
+from domeplayer.playback.queue import Cue
+from domeplayer.playback.transport import Transport
+from domeplayer.render.gl.target import letterbox
+from domeplayer.render.headless import headless_renderer
+from domeplayer.rig.rig import RigSound
+from domeplayer.show.item import Item
+
+log = logging.getLogger(__name__)
+
+_WINDOW_SHARE = 0.8  # Of the primary display, at most.
+_PREVIEW_SIZE = (720, 640)
+
+
+@dataclass(frozen=True)
+class SessionOptions:
+    display: str | None = None
+    fullscreen: bool = False
+    preview: bool = False
+    loop: bool = False
+    find_circle: bool = False
+    exit_at_end: bool = False
+    paced: bool = True
+    first: Cue = Cue(0)
+    sound: RigSound = RigSound()
+    audio_channels: int | None = None
+    opening: OpenOptions = OpenOptions()  # For files that are dropped on a window.
+    stats: Path | None = None
+
+
+class Session:
+    """Extend `player` and `controls`, then `run`. All of it is for the main thread."""
+
+    def __init__(
+        self,
+        desktop: Desktop,
+        transport: Transport,
+        setup: Setup,
+        options: SessionOptions,
+        keys: Sequence[Binding],
+    ) -> None:
+        self.desktop, self.setup, self._options = desktop, setup, options
+        self.window = Window(desktop, "domeplayer", setup.size or _window_size(setup))
+        self.player = Player(transport, Stage(setup), self.window, options.exit_at_end)
+        self.player.commands.add(ShowCommands(self.player, options.opening))
+        self.player.commands.add(PictureCommands(self.player))
+        self.controls = Controls(self.player, (*keys, *WINDOW_KEYS))
+        self.window.on_event = lambda event: self.controls.handle(event, self.player.stage.view == "seat")
+        self.window.on_change = self.player.commands.waiting.set
+        self.window.on_placed = self._on_placed
+        self._display = options.display or (setup.rig.projector.display if setup.rig else None)
+        self._preview = self._add_preview() if options.preview else None
+
+    def hidden_window(self) -> Window:
+        """For its GL context, which sees the show's textures. Ask before `run`."""
+        return Window(self.desktop, "domeplayer helper", (16, 16), share=self.window)
+
+    def run(self) -> None:
+        """Until the show is quit. Ctrl-C is one way to quit."""
+        self.window.open(self._display, fullscreen=self._options.fullscreen or self._display is not None)
+        if self._preview:
+            self._open_preview(self._preview.window)
+        failures: list[BaseException] = []
+        thread = threading.Thread(target=self._render, args=(failures,), name="render", daemon=True)
+        awake = keep_awake_until(self.player.stopping)
+        gc.freeze()  # Or a full collection would walk every imported module in mid-show.
+        sys.setswitchinterval(0.001)  # The render thread gives up the GIL often, and must get it back soon.
+        thread.start()
+        try:
+            self.desktop.run_until(self.player.stopping)
+        except KeyboardInterrupt:
+            log.debug("Interrupted")
+        finally:
+            self.player.stop()
+            thread.join(10)
+            awake.join(1)
+        if self._options.stats:
+            write_text(self._options.stats, json.dumps(self.player.stats(), indent=2) + "\n")
+        if failures:
+            raise failures[0]
+
+    def close(self) -> None:
+        with ExitStack() as closing:  # One that fails does not keep the others from closing.
+            for extension in self.player.extensions:
+                closing.callback(extension.close)
+
+    def _render(self, failures: list[BaseException]) -> None:
+        try:
+            self.player.run()
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            self.window.release_context()
+            self.desktop.post(self.player.stop)
+
+    def _add_preview(self) -> Preview:
+        preview = Preview(
+            self.player, Window(self.desktop, "domeplayer preview", _PREVIEW_SIZE, share=self.window)
+        )
+
+        def on_event(event: Event) -> None:
+            if isinstance(event, Close):
+                preview.window.set_visible(False)
+            else:
+                self.controls.handle(event, preview.showing == "seat")
+
+        preview.window.on_event = on_event
+        self.player.extend(preview)
+        self.controls.bind(key("P", "preview window", "preview"))
+        return preview
+
+    def _open_preview(self, window: Window) -> None:
+        present = list(monitors.connected())
+        taken = monitors.find(self._display or "0", present) if self.window.is_fullscreen else None
+        if free := [monitor for monitor in present if monitor != taken]:
+            window.move_to(free[0])
+        window.open()
+
+    def _on_placed(self, monitor: Monitor) -> None:
+        setup = self.setup
+        warn_of_stretch(setup.scene, monitor.size, f"display {monitor.name}")
+        if self._options.display and setup.rig and setup.rig_path and setup.rig.projector.display is None:
+            from domeplayer.rig.rigfile import update_rig
+
+            try:
+                update_rig(setup.rig_path, {"projector.display": monitor.name})
+                log.info("%s now remembers display %s.", setup.rig_path, monitor.name)
+            except DomeplayerError as error:
+                log.warning("%s", error)
+            self._options = dataclasses.replace(self._options, display=None)
+
+
+@contextmanager
+def open_session(
+    items: Sequence[Item], setup: Setup, options: SessionOptions, keys: Sequence[Binding] = SHOW_KEYS
+) -> Iterator[Session]:
+    """The media is opened first, so that a bad file is reported before any window appears."""
+
+    def source_for(clip: Clip) -> Projection:
+        if not options.find_circle:
+            return setup.source_for(clip.title, clip.size, clip.projection)
+        with headless_renderer() as renderer:
+            return scene_for(renderer, setup, clip, find_circle=True).source
+
+    library = Library(items, options.loop, source_for)
+    with ExitStack() as closing:
+        transport = Transport(library, options.first, options.sound, options.audio_channels, options.paced)
+        closing.callback(transport.close)
+        session = Session(closing.enter_context(Desktop()), transport, setup, options, keys)
+        closing.callback(session.close)
+        yield session
+
+
+def _window_size(setup: Setup) -> Size:
+    screen = next((monitor.size for monitor in monitors.connected()), (1280, 720))
+    output = setup.scene.output
+    aspect = output.aspect if isinstance(output, Projection) else setup.scene.fixed_aspect
+    room = (round(screen[0] * _WINDOW_SHARE), round(screen[1] * _WINDOW_SHARE))
+    return letterbox(room, 16 / 9 if setup.view == "seat" else aspect or 16 / 9)[2:]

@@ -1,0 +1,144 @@
+"""A calibration in progress: its undo history, its files, and the draft that outlives an unsaved run."""
+
+import logging
+import time
+from collections import deque
+from pathlib import Path
+from typing import NamedTuple
+
+from domeplayer.calibration.parameters import check_ranges, file_changes
+from domeplayer.calibration.points import Point, read_points, write_points
+from domeplayer.errors import DomeplayerError
+from domeplayer.files import refuse_overwrite, user_folder
+from domeplayer.rig.rig import Rig
+from domeplayer.rig.rigfile import check_geometry, is_preset, load_rig, rig_path, update_rig
+
+log = logging.getLogger(__name__)
+
+_MOST_UNDOS = 2000
+
+
+class Work(NamedTuple):
+    rig: Rig
+    points: tuple[Point, ...] = ()
+
+
+def _points_path(rig_file: Path) -> Path:
+    return rig_file.with_name(f"{rig_file.stem}.points.csv")
+
+
+def _load(path: Path) -> Work:
+    rig, points = load_rig(path), _points_path(path)
+    if not points.exists():
+        return Work(rig)
+    try:
+        work = Work(rig, tuple(read_points(points, rig)))
+    except DomeplayerError as error:
+        raise DomeplayerError(
+            f"{error} These are the marks of an earlier calibration. "
+            "If the rig has changed since, delete the file."
+        ) from None
+    if work.points:
+        log.info(
+            "%d earlier marks are in %s. If the projector has moved, delete it.", len(work.points), points
+        )
+    return work
+
+
+class Workbench:
+    def __init__(self, name_or_path: str | Path, out: Path | None = None, overwrite: bool = False) -> None:
+        """Saving goes to `out`, else to the rig's own file, else for a preset to my-PRESET.toml."""
+        self.source = rig_path(name_or_path)
+        self.work = self._saved = _load(self.source)
+        self.out = out or (Path(f"my-{self.source.name}") if is_preset(self.source) else self.source)
+        if self.out.resolve() != self.source.resolve():
+            refuse_overwrite(self.out, overwrite, self.work.rig.files)
+        self._draft = self.out.with_name(f"{self.out.stem}.unsaved.toml")
+        self._undos: deque[Work] = deque(maxlen=_MOST_UNDOS)
+        self._redos: list[Work] = []
+        if self._draft.exists():
+            self._resume()
+
+    @property
+    def is_unsaved(self) -> bool:
+        work, saved = self.work, self._saved
+        return work.points != saved.points or bool(file_changes(saved.rig, work.rig))
+
+    def change(self, work: Work) -> None:
+        """Refuses a rig that could not be saved."""
+        if work.rig is not self.work.rig:
+            check_ranges(work.rig)
+            check_geometry(work.rig)
+        self._undos.append(self.work)
+        self._redos.clear()
+        self.work = work
+
+    def undo(self) -> None:
+        if not self._undos:
+            raise DomeplayerError("There is nothing to undo.")
+        self._redos.append(self.work)
+        self.work = self._undos.pop()
+
+    def redo(self) -> None:
+        if not self._redos:
+            raise DomeplayerError("There is nothing to redo.")
+        self._undos.append(self.work)
+        self.work = self._redos.pop()
+
+    def save(self) -> None:
+        self._write(self.out)
+        self.source, self._saved = self.out, self.work
+        self._discard_draft()
+
+    def keep_draft(self) -> Path | None:
+        """Where unsaved work now lies, if there is any."""
+        if not self.is_unsaved:
+            self._discard_draft()
+            return None
+        self._write(self._draft)
+        return self._draft
+
+    def close(self) -> None:
+        try:
+            if draft := self.keep_draft():
+                again = (
+                    f"`domeplayer calibrate {self.out}`" if self.source == self.out else "the same command"
+                )
+                log.warning("Unsaved work is kept in %s. Run %s to go on with it.", draft, again)
+        except DomeplayerError as error:
+            rescue = user_folder() / _stamped(self._draft).name
+            self._write(rescue)
+            log.warning("%s Unsaved work is kept in %s instead.", error, rescue)
+
+    def _write(self, path: Path) -> None:
+        if self.work.points or _points_path(path).exists():  # First, as they are the hardest to make again.
+            write_points(self.work.points, _points_path(path))
+        update_rig(self.source, file_changes(self._saved.rig, self.work.rig), path)
+
+    def _resume(self) -> None:
+        if self._draft.stat().st_mtime >= self.source.stat().st_mtime:
+            self.change(_load(self._draft))
+            log.info("Going on with the unsaved work in %s. Undo returns to %s.", self._draft, self.source)
+            return
+        aside = _stamped(self._draft)
+        try:
+            for old, new in ((self._draft, aside), (_points_path(self._draft), _points_path(aside))):
+                if old.exists():
+                    old.rename(new)
+        except OSError as error:
+            raise DomeplayerError(
+                f"{self._draft}: cannot rename it: {error.strerror}. Move it away."
+            ) from None
+        log.warning("%s has changed since the last unsaved work, which is now in %s.", self.source, aside)
+
+    def _discard_draft(self) -> None:
+        for path in (self._draft, _points_path(self._draft)):
+            try:
+                path.unlink(missing_ok=True)
+                path.with_name(path.name + ".bak").unlink(missing_ok=True)
+            except OSError as error:
+                log.debug("%s stays: %s", path, error)
+
+
+def _stamped(path: Path) -> Path:
+    return path.with_stem(f"{path.stem}-{time.strftime('%Y%m%d-%H%M%S')}")

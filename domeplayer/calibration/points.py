@@ -1,0 +1,116 @@
+"""Calibration points: which pixel lights which known spot of the dome. They are kept as CSV."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.fields import Between, FieldError, coerce
+from domeplayer.files import read_text
+from domeplayer.rig import trace
+from domeplayer.rig.rig import Rig
+from domeplayer.rig.rigfile import write_with_backup
+
+MOST_POINTS = 500
+_LIMIT_MB = 1
+_SUGGESTED = 12
+_DELIMITERS = ",;\t| "
+_COMMENT = re.compile(r"\s*#(?!N/[AV]|[A-Z/0]+[!?]|#+[,;\t])")  # A spreadsheet's #N/A or #REF! is no comment.
+_BLANK_LIKE = str.maketrans("\xa0\u202f\u200b\ufeff\u2013", "    -")
+
+
+class Point(NamedTuple):
+    px: float  # From the frame's top-left corner.
+    py: float
+    azimuth: float  # Degrees from the front, positive to the right.
+    altitude: float  # Degrees above the rim.
+
+    @property
+    def spot(self) -> str:
+        return f"azimuth {self.azimuth:g}, altitude {self.altitude:g}"
+
+
+def suggested_spots(rig: Rig) -> list[tuple[float, float]]:
+    """Azimuths and altitudes that this rig should reach: the pole, round the rim, and half way up."""
+    pole, sides, diagonals = rig.dome.aperture / 2, (0, 90, 180, -90), (135, -135, 45, -45)
+    spots = [(0.0, pole), *((azimuth, 0.0) for azimuth in (0, 45, 90, 135, 180, -135, -90, -45))]
+    spots += [(azimuth, pole / 2) for azimuth in (*sides, *diagonals)]
+    azimuths, altitudes = np.transpose(spots)
+    just_inside = trace.dome_points(rig.dome, azimuths, np.maximum(altitudes, 1))
+    dark = np.isnan(trace.pixels_lighting(rig.projector, rig.dome, just_inside)[:, 0])
+    return [spot for spot, is_dark in zip(spots, dark, strict=True) if not is_dark][:_SUGGESTED] or spots
+
+
+def write_points(points: Sequence[Point], path: Path) -> None:
+    rows = [Point._fields, *([f"{round(value, 3) + 0.0:.10g}" for value in point] for point in points)]
+    write_with_backup(path, "".join(",".join(row) + "\n" for row in rows))
+
+
+def read_points(path: Path, rig: Rig) -> list[Point]:
+    """Columns go by their names, in any order. Other columns, titles and # comments are passed over."""
+    lines = read_text(path, "point list", _LIMIT_MB).translate(_BLANK_LIKE).split("\n")
+    header_line, delimiter, names = _header(lines, path)
+    points = []
+    for number, cells in _rows(lines, header_line, delimiter, path):
+        try:
+            if any(cells[len(names) :]):
+                raise FieldError(
+                    f"{len(cells)} values under {len(names)} headings",
+                    "write decimals with a point, or separate the columns with semicolons.",
+                )
+            if [_name(cell) for cell in cells] != names:  # Joined files repeat the heading.
+                points.append(_point(dict(zip(names, cells, strict=False)), rig))
+        except FieldError as error:
+            raise DomeplayerError(f"{path}, line {number}: {error}") from None
+        if len(points) > MOST_POINTS:
+            raise DomeplayerError(f"{path}: there are over {MOST_POINTS} points. A dozen or two are plenty.")
+    return points
+
+
+def _reader(lines: list[str], delimiter: str) -> Any:
+    return csv.reader((line.strip(" ") + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+
+
+def _name(cell: str) -> str:
+    """Without a unit, as in "Azimuth (deg)"."""
+    return re.split(r"[(\[]", cell)[0].strip("#\"' \t").lower()
+
+
+def _header(lines: list[str], path: Path) -> tuple[int, str, list[str]]:
+    for number, line in enumerate(lines[:100], start=1):
+        for delimiter in _DELIMITERS:
+            names = [_name(cell) for cell in next(_reader([line[:10_000]], delimiter), [])]
+            if all(names.count(name) == 1 for name in Point._fields):
+                return number, delimiter, names
+    raise DomeplayerError(
+        f"{path}: no line names each of the columns once. Start the file with: {','.join(Point._fields)}"
+    )
+
+
+def _rows(lines: list[str], header_line: int, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
+    reader = _reader(["" if _COMMENT.match(line) else line for line in lines[header_line:]], delimiter)
+    try:
+        for row in reader:
+            if any(cells := [cell.strip() for cell in row]):
+                yield header_line + reader.line_num, cells
+    except csv.Error as error:
+        raise DomeplayerError(
+            f"{path}, line {header_line + reader.line_num}: {error}. Check the quotes."
+        ) from None
+
+
+def _point(cells: dict[str, str], rig: Rig) -> Point:
+    width, height = rig.projector.resolution
+    slack = 0.01 * width  # A spot on the frame's edge may be measured just outside it.
+    limits = {
+        "px": Between(-slack, width + slack),
+        "py": Between(-slack, height + slack),
+        "azimuth": Between(-360, 360),
+        "altitude": Between(-90, rig.dome.aperture / 2),
+    }
+    typed = {name: cells.get(name, "").strip("'\N{DEGREE SIGN}\xba ").replace(",", ".") for name in limits}
+    return Point(*(coerce(name, typed[name], Annotated[float, limits[name]]) for name in limits))

@@ -1,0 +1,256 @@
+"""Finds the rig from calibration points, and judges how far the answer can be trusted."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from domeplayer.calibration.fit import Fit, fit_rig
+from domeplayer.calibration.parameters import (
+    Parameter,
+    check_ranges,
+    file_changes,
+    free_parameters,
+    value_of,
+    with_values,
+)
+from domeplayer.calibration.points import Point, read_points
+from domeplayer.errors import DomeplayerError, UsageError
+from domeplayer.fields import FieldError
+from domeplayer.files import refuse_overwrite
+from domeplayer.geometry.aim import Array
+from domeplayer.geometry.rays import angle_between_deg
+from domeplayer.rig import trace
+from domeplayer.rig.rig import Rig
+from domeplayer.rig.rigfile import check_geometry, load_rig, rig_path, update_rig
+
+FEWEST_POINTS = 3
+_USUAL_NOISE_PX, _LEAST_NOISE_PX = 1.0, 0.02
+_ENOUGH_SPARE = 4  # Degrees of freedom. With fewer, a close fit says nothing of the points' quality.
+_HARMLESS_PX = 4.0  # No smaller miss is called an outlier.
+_FALSE_ALARM = 0.002  # The chance that honest points yield one.
+_MOST_OUTLIERS, _SUSPECTS = 3, 3
+_POOR_DEG, _HOPELESS_DEG = 1.0, 4.0
+_FAR_DEG, _FAR_DOUBTS = 25.0, 4.0  # No tape measure is this wrong.
+_AIM_KEYS = ("projector.pan", "projector.tilt", "projector.roll")
+_DIGITS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    guess: Rig
+    rig: Rig
+    points: tuple[Point, ...]
+    errors_px: tuple[float, ...]
+    errors_deg: tuple[float, ...]  # On the dome; NaN where the pixel's ray misses it.
+    outliers: tuple[int, ...]  # Indices of the points that were left out.
+    margins: dict[Parameter, float]  # One standard deviation of each parameter that was found.
+    undetermined: tuple[Parameter, ...]  # These keep the guess's values.
+
+    @property
+    def rms_deg(self) -> float:
+        errors = np.delete(self.errors_deg, self.outliers)
+        return math.sqrt(np.mean(errors[~np.isnan(errors)] ** 2)) if np.isfinite(errors).any() else math.inf
+
+    @property
+    def warnings(self) -> list[str]:
+        found = [
+            f"Point {index + 1} ({self.points[index].spot}) is an outlier, "
+            f"{self.errors_px[index]:.0f} pixels off, and was left out. Measure it again."
+            for index in self.outliers
+        ]
+        if self.rig.projector.flip != self.guess.projector.flip:
+            found.append(
+                f"The points are a mirror image, so flip is now {str(self.rig.projector.flip).lower()}."
+            )
+        if far := self._far_from_the_guess():
+            found.append(
+                f"This is far from what you measured, in {', '.join(far)}. Check that the marks are for this "
+                "rig, in its own pixels from the top left."
+            )
+        if self.undetermined:
+            keys = ", ".join(parameter.key for parameter in self.undetermined)
+            found.append(
+                f"These points cannot determine {keys}: kept as given. "
+                "Measure those, or add points far apart."
+            )
+        if 2 * (len(self.points) - len(self.outliers)) - len(self.margins) < _ENOUGH_SPARE:
+            found.append(
+                "So few points fit almost any rig, and a wrong one would go unnoticed. Mark about 12."
+            )
+        if self.rms_deg > _POOR_DEG:
+            found.append("The fit is poor. Check the marks, the dome's aperture and the lens's kind.")
+        return found
+
+    def _far_from_the_guess(self) -> list[str]:
+        """The aim counts as one turn, since pan and roll trade freely for a lens that points up."""
+        turn = self.guess.projector.aim.matrix.T @ self.rig.projector.aim.matrix
+        is_turned = (np.trace(turn) - 1) / 2 < math.cos(math.radians(_FAR_DEG))
+        return ["the aim"] * bool(is_turned) + [
+            parameter.label
+            for parameter in self.margins
+            if parameter.key not in _AIM_KEYS
+            and abs(value_of(self.rig, parameter.key) - value_of(self.guess, parameter.key))
+            > _FAR_DOUBTS * parameter.doubt
+        ]
+
+    def __str__(self) -> str:
+        lines = ["point  azimuth  altitude  error px  error deg"]
+        for index, point in enumerate(self.points):
+            lines.append(
+                f"{index + 1:5}  {point.azimuth:7g}  {point.altitude:8g}  {self.errors_px[index]:8.2f}  "
+                + f"{self.errors_deg[index]:9.3f}".replace("   nan", "misses")
+                + ("  outlier" if index in self.outliers else "")
+            )
+        lines += [f"The points fit to {self.rms_deg:.3f} degrees rms.", ""]
+        for parameter, margin in self.margins.items():
+            old, new = (parameter.shown(value_of(rig, parameter.key)) for rig in (self.guess, self.rig))
+            lines.append(f"{parameter.key:<28} {old:>11} -> {new:>11}  +/- {parameter.shown(margin)}")
+        return "\n".join(lines)
+
+
+def solve(guess: Rig, points: Sequence[Point], fixed: Collection[str] = ()) -> Solution:
+    """`fixed` names keys to leave alone. The dome is always left alone: angles say nothing of lengths."""
+    free = free_parameters(guess, fixed)
+    if not guess.projector.lens:
+        raise DomeplayerError("projector.mesh: a mesh has no geometry to find. Start from `domeplayer rig`.")
+    if len(points) < FEWEST_POINTS:
+        raise DomeplayerError(
+            f"Solving needs at least {FEWEST_POINTS} points, not {len(points)}. Mark about 12."
+        )
+    start, fit = _with_right_flip(guess, points, free)
+    fit, kept = _without_outliers(start, points, free, fit)
+    fit, found = _without_undetermined(start, [points[index] for index in kept], free, fit)
+
+    changed = [
+        parameter.key
+        for parameter in free
+        if value_of(fit.rig, parameter.key) != value_of(start, parameter.key)
+    ]
+    rig = with_values(start, {key: round(value_of(fit.rig, key), _DIGITS) for key in changed})
+    table = np.array(points)
+    spots = trace.dome_points(rig.dome, table[:, 2], table[:, 3])
+    lit = trace.sphere_points(trace.uncropped(rig.projector), rig.dome, table[:, :2])
+    solution = Solution(
+        guess=guess,
+        rig=rig,
+        points=tuple(points),
+        errors_px=tuple(np.hypot(*(trace.pixels_towards(rig.projector, spots) - table[:, :2]).T)),
+        errors_deg=tuple(angle_between_deg(lit, spots)),
+        outliers=tuple(index for index in range(len(points)) if index not in kept),
+        margins=_margins(fit, found),
+        undetermined=tuple(parameter for parameter in free if parameter not in found),
+    )
+    _check(solution)
+    return solution
+
+
+def solve_files(
+    name_or_path: str, points: Path, out: Path | None, fixed: Collection[str] = (), overwrite: bool = False
+) -> Solution:
+    """With no `out`, nothing is written."""
+    guess, source = load_rig(name_or_path), rig_path(name_or_path)
+    if out:
+        refuse_overwrite(out, overwrite, (points, *guess.files))
+    marked = read_points(points, guess)
+    try:
+        solution = solve(guess, marked, fixed)
+    except UsageError:
+        raise
+    except DomeplayerError as error:
+        raise DomeplayerError(f"{name_or_path} with {points}: {error}") from None
+    if out:
+        update_rig(source, file_changes(guess, solution.rig), out)
+    return solution
+
+
+def _with_right_flip(guess: Rig, points: Sequence[Point], free: list[Parameter]) -> tuple[Rig, Fit]:
+    """A wrong `flip` is an easy mistake, and no smooth change mends it."""
+    fit = fit_rig(guess, points, free, _USUAL_NOISE_PX)
+    if fit.spare >= _ENOUGH_SPARE and _noise_px(fit) > 3 * _HARMLESS_PX:
+        flipped = with_values(guess, {"projector.flip": not guess.projector.flip})
+        other = fit_rig(flipped, points, free, _USUAL_NOISE_PX)
+        if other.squares < fit.squares / 4:
+            return flipped, other
+    return guess, fit
+
+
+def _without_outliers(
+    guess: Rig, points: Sequence[Point], free: list[Parameter], fit: Fit
+) -> tuple[Fit, list[int]]:
+    """Drops the worst point a few times over before judging, since one outlier can hide another."""
+    kept = list(range(len(points)))
+    accepted = fit, kept
+    for _ in range(_MOST_OUTLIERS):
+        if fit.spare - 2 < _ENOUGH_SPARE or fit.squares < _HARMLESS_PX**2:
+            break
+        choices = [kept[:index] + kept[index + 1 :] for index in _suspects(fit)]
+        fits = [
+            fit_rig(guess, [points[index] for index in choice], free, _USUAL_NOISE_PX) for choice in choices
+        ]
+        better, kept = min(zip(fits, choices, strict=True), key=lambda trial: trial[0].squares)
+        chance = (better.squares / fit.squares) ** (better.spare / 2)  # An F test, on two degrees of freedom.
+        if chance * len(points) < _FALSE_ALARM and fit.squares - better.squares > _HARMLESS_PX**2:
+            accepted = better, kept
+        elif better.squares > 0.8 * fit.squares:
+            break
+        fit = better
+    return accepted
+
+
+def _suspects(fit: Fit) -> list[int]:
+    """By what the fit would gain without each, since a lone point bends the fit and so misses little."""
+    spread = np.linalg.inv(_information(fit, _USUAL_NOISE_PX)) / _USUAL_NOISE_PX**2
+    slack = np.eye(2) - fit.slopes @ spread @ fit.slopes.swapaxes(1, 2)
+    gains = np.einsum("ni,nij,nj->n", fit.misses_px, np.linalg.pinv(slack), fit.misses_px)
+    return [int(index) for index in np.argsort(-gains)[:_SUSPECTS]]
+
+
+def _noise_px(fit: Fit) -> float:
+    measured = math.sqrt(fit.squares / max(fit.spare, 1))
+    return max(measured, _LEAST_NOISE_PX if fit.spare >= _ENOUGH_SPARE else _USUAL_NOISE_PX)
+
+
+def _information(fit: Fit, noise_px: float) -> Array:
+    """The inverse covariance of the offsets. The guess alone contributes the identity."""
+    return np.asarray(
+        np.einsum("nki,nkj->ij", fit.slopes, fit.slopes) / noise_px**2 + np.eye(len(fit.offsets))
+    )
+
+
+def _without_undetermined(
+    guess: Rig, points: list[Point], free: list[Parameter], fit: Fit
+) -> tuple[Fit, list[Parameter]]:
+    """Where the points say less than the guess does about some blend of parameters, its main one is held."""
+    fit = fit_rig(guess, points, free, _noise_px(fit), fit)
+    noise_px = _noise_px(fit)
+    information, found = _information(fit, noise_px), list(range(len(free)))
+    while found:
+        strengths, blends = np.linalg.eigh(information[np.ix_(found, found)])
+        if strengths[0] >= 2:
+            break
+        del found[np.abs(blends[:, 0]).argmax()]
+    determined = [free[index] for index in found]
+    return fit_rig(guess, points, determined, noise_px, fit), determined
+
+
+def _margins(fit: Fit, found: list[Parameter]) -> dict[Parameter, float]:
+    deviations = np.sqrt(np.diag(np.linalg.inv(_information(fit, _noise_px(fit)))))
+    return {
+        parameter: parameter.doubt * float(share) for parameter, share in zip(found, deviations, strict=True)
+    }
+
+
+def _check(solution: Solution) -> None:
+    cure = "Check the points, and that the rig is of the right kind and roughly in place."
+    if not solution.rms_deg <= _HOPELESS_DEG:
+        raise DomeplayerError(
+            f"No rig near this one fits the points within {_HOPELESS_DEG:g} degrees. {cure}"
+        )
+    try:
+        check_ranges(solution.rig)
+        check_geometry(solution.rig)
+    except FieldError as error:
+        raise DomeplayerError(f"The points lead to an impossible {error.key}. {cure}") from None

@@ -1,0 +1,1 @@
+"""`doctor`, `check` and the capacity test."""

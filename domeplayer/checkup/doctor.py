@@ -1,0 +1,94 @@
+"""What this computer has, and what to do about what it lacks."""
+
+import platform
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+
+import av
+import numpy as np
+from av.codec.hwaccel import hwdevices_available
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.media.picture import Picture
+from domeplayer.playback.speakers.device import find_device, list_devices
+from domeplayer.render.gl.gpu import Gpu
+from domeplayer.render.renderer import Renderer
+from domeplayer.render.scene import Scene
+
+_DECODERS = (
+    "h264",
+    "hevc",
+    "vp9",
+    "av1",
+    "prores",
+    "hap",
+    "ffv1",
+    "mjpeg",
+    "png",
+    "tiff",
+    "targa",
+    "exr",
+    "aac",
+)
+
+
+def examine(say: Callable[[str], None]) -> None:
+    """Says all of it, and then raises if nothing can be drawn."""
+    say(f"domeplayer {version('domeplayer')}, Python {platform.python_version()}, {platform.system()}")
+    sections = {"Displays": _displays, "OpenGL": _opengl, "Sound": _sound, "Decoders": _decoders}
+    failed = set()
+    for title, findings in sections.items():
+        say(f"\n{title}")
+        try:
+            for line in findings():
+                say(f"  {line}")
+        except DomeplayerError as error:
+            say(f"  {error}")
+            failed.add(title)
+    if "OpenGL" in failed:
+        raise DomeplayerError("Nothing can be played or converted until OpenGL works. See above.")
+
+
+def _displays() -> Iterator[str]:
+    from domeplayer.display import monitors  # Loading GLFW can fail, and that is a finding too.
+    from domeplayer.display.desktop import Desktop
+
+    with Desktop():
+        yield from monitors.describe(list(monitors.connected()))
+
+
+def _opengl() -> Iterator[str]:
+    gpu = Gpu.headless()
+    try:
+        yield f"{gpu.name}, version {gpu.context.info['GL_VERSION']}"
+        yield f"Pictures up to {gpu.max_side} pixels a side."
+        if gpu.is_software:
+            yield "This is a software renderer, so large films will be slow. Check the graphics driver."
+        renderer = Renderer(gpu)
+        renderer.upload(Picture.from_array(np.full((4, 4), 200, np.uint8)))
+        drawn = renderer.render(Scene(), (8, 8))[..., 0]
+        if (drawn[4, 4], drawn[0, 0]) != (200, 0):
+            raise DomeplayerError("A test picture came out wrong. Update the graphics driver.")
+        yield "A test picture came out right."
+    finally:
+        gpu.close()
+
+
+def _sound() -> Iterator[str]:
+    default = find_device(None)
+    for device in list_devices():
+        mark = " (default)" if device == default else ""
+        yield f"{device.number}: {device.name}, {device.host_api}, up to {device.channels} channels{mark}"
+
+
+def _decoders() -> Iterator[str]:
+    yield f"PyAV {av.__version__}, FFmpeg {av.ffmpeg_version_info}"
+    present = []
+    for name in _DECODERS:
+        try:
+            av.Codec(name, "r")
+            present.append(name)
+        except ValueError:
+            yield f"Missing: {name}. Install PyAV from its wheel."
+    yield ", ".join(present)
+    yield f"Hardware decoding is built in for: {', '.join(hwdevices_available()) or 'nothing'}."

@@ -1,0 +1,24 @@
+"""Options of the commands that open a window or a sound device."""
+
+import click
+
+from domeplayer.cli.options.sets import OptionSet, option
+
+# Fields of control.session.SessionOptions.
+window_options = OptionSet(
+    option(
+        "--display", metavar="NAME-or-INDEX", help="Fill this display; `doctor` lists them. It is waited for."
+    ),
+    option("--fullscreen", is_flag=True, help="Fill the display that the window opens on."),
+    option("--preview", is_flag=True, help="Open an operator's window on the other screen."),
+)
+
+device_options = OptionSet(
+    option(
+        "--audio-device", "device", metavar="NAME-or-INDEX", help="The sound device; `doctor` lists them."
+    ),
+    option(
+        "--audio-route", "route", metavar="MAP", help="Which output each channel goes to, as L=1,R=2,C=3."
+    ),
+    option("--audio-channels", type=click.IntRange(1, 64), metavar="N", help="How many speakers there are."),
+)

@@ -1,0 +1,1 @@
+"""From media to files and arrays, with no window."""

@@ -1,0 +1,1 @@
+"""The warp itself, for other programs to apply."""

@@ -1,0 +1,143 @@
+"""Writes the warp itself, for other programs to apply."""
+
+import logging
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Literal
+
+from domeplayer.convert.export.maps import Coordinates, remap_files, stmap_file
+from domeplayer.convert.export.objmodel import MATERIAL, Shape, obj_text
+from domeplayer.convert.scenes import scene_for, scene_of
+from domeplayer.convert.sizes import default_size
+from domeplayer.errors import DomeplayerError, UsageError
+from domeplayer.files import atomic_path, refuse_overwrite
+from domeplayer.geometry.projections.base import Size
+from domeplayer.geometry.projections.fisheye import DomeMaster
+from domeplayer.media.clip import Clip
+from domeplayer.media.open import open_clip
+from domeplayer.media.options import OpenOptions
+from domeplayer.options import Setup, parse_option, parse_size, warn_of_stretch
+from domeplayer.render.headless import headless_renderer
+from domeplayer.render.renderer import Renderer
+from domeplayer.render.scene import Scene
+from domeplayer.rig.formats.bourke import write_mesh
+
+log = logging.getLogger(__name__)
+
+Kind = Literal["remap", "stmap", "obj", "mesh"]
+
+_NOMINAL_HEIGHT = 2048  # Of a source whose size does not matter.
+_OBJ_GRID, _MOST_OBJ_NODES = (65, 65), 250_000
+_MESH_FRAME_SIDE = 2048  # A mesh has no resolution, and a larger frame would only add nodes along seams.
+_IN_PIXELS = ("cx", "cy", "radius", "radius_y", "region", "inner", "outer", "padding")
+
+
+def export_warp(
+    kind_name: str,
+    out: Path,
+    setup: Setup,
+    *,
+    media: str | None = None,
+    source_size: str | None = None,
+    find_circle: bool = False,
+    shape: str | None = None,
+    grid: str | None = None,
+    overwrite: bool = False,
+) -> list[Path]:
+    """Returns the files that were written."""
+    kind: Kind = parse_option("KIND", kind_name, Kind)
+    if setup.view == "seat":
+        raise UsageError("The seat view is a picture, not a warp. Use it with convert.")
+    if media and source_size:
+        raise UsageError("--media and --source-size both give the source's size. Give one of them.")
+    if find_circle and not media:
+        raise UsageError("--find-circle needs a picture. Add --media FILE.")
+    if (shape and kind != "obj") or (grid and kind not in ("obj", "mesh")):
+        raise UsageError("--shape is for obj, and --grid for obj and mesh. Leave it out.")
+    nodes = parse_size(grid, "--grid") if grid else None
+    clip = open_clip(media, OpenOptions(no_audio=True)) if media else None
+    paths = _paths(kind, out, clip)
+    for path in paths:
+        refuse_overwrite(path, overwrite, (*setup.files, *(clip.files[:1] if clip else ())))
+
+    with headless_renderer() as renderer:
+        if clip:
+            scene, frame = scene_for(renderer, setup, clip, find_circle), clip.size
+        else:
+            frame = parse_size(source_size, "--source-size") if source_size else _nominal_size(kind, setup)
+            scene = scene_of(setup, setup.source_for("The source", frame, None))
+        if kind == "obj":
+            contents = _model(
+                scene, frame, parse_option("--shape", shape or "polar", Shape), nodes, paths, clip
+            )
+        else:
+            coordinates = _coordinates(renderer, scene, frame, setup.size, kind)
+
+    if kind == "mesh":
+        from domeplayer.convert.export.pairmesh import pair_mesh  # It needs scipy, which is slow to import.
+
+        write_mesh(pair_mesh(coordinates, scene.source, frame, nodes), out)
+        return paths
+    if kind == "remap":
+        contents = remap_files(coordinates, frame)
+    elif kind == "stmap":
+        contents = [stmap_file(coordinates, frame, out.suffix.lower() == ".exr")]
+    with ExitStack() as stack:
+        for path, content in zip(paths, contents, strict=True):
+            stack.enter_context(atomic_path(path)).write_bytes(content)
+    return paths
+
+
+def _paths(kind: Kind, out: Path, clip: Clip | None) -> list[Path]:
+    if out.is_dir():
+        raise DomeplayerError(f"{out}: this is a folder. Give the output a file name.")
+    if kind == "remap":
+        stem = out.stem if out.suffix.lower() == ".pgm" else out.name
+        return [out.with_name(f"{stem}_{axis}.pgm") for axis in "xy"]
+    if kind == "stmap" and out.suffix.lower() not in (".exr", ".tif", ".tiff"):
+        raise UsageError(f"{out}: an STMap needs floating point. End the name in .exr or .tif.")
+    if kind == "obj" and out.suffix.lower() != ".obj":
+        raise UsageError(f"{out}: end the model's name in .obj.")
+    if kind == "obj" and clip and clip.files:  # OBJ takes a space as the start of another file's name.
+        return [out, out.with_name(f"{out.stem.replace(' ', '_')}.mtl")]
+    return [out]
+
+
+def _nominal_size(kind: Kind, setup: Setup) -> Size:
+    source = setup.source or DomeMaster()
+    if kind == "remap" or any(getattr(source, key, None) for key in _IN_PIXELS):
+        raise UsageError("This export counts the source's pixels. Add --source-size WxH or --media FILE.")
+    width, height = round(_NOMINAL_HEIGHT * source.aspect), _NOMINAL_HEIGHT
+    return width * (2 if source.stereo == "sbs" else 1), height * (2 if source.stereo == "tb" else 1)
+
+
+def _coordinates(renderer: Renderer, scene: Scene, frame: Size, size: Size | None, kind: Kind) -> Coordinates:
+    size = size or default_size(scene, frame, _MESH_FRAME_SIDE if kind == "mesh" else renderer.gpu.max_side)
+    warn_of_stretch(scene, size, "the output")
+    coordinates = renderer.coordinates(scene, size, frame)
+    lit = coordinates[coordinates[..., 2] > 0]
+    if not len(lit):
+        raise DomeplayerError("No pixel of the output shows the source. Check the aims of --from and --to.")
+    if kind == "remap" and (lit[:, 2] * lit[:, 3]).min() < 0.99:
+        log.warning("Remap files hold no brightness, so fades and evening are lost. An EXR stmap keeps them.")
+    return coordinates
+
+
+def _model(
+    scene: Scene, frame: Size, shape: Shape, grid: Size | None, paths: list[Path], clip: Clip | None
+) -> list[bytes]:
+    grid = grid or _OBJ_GRID
+    if min(grid) < 5 or grid[0] * grid[1] > _MOST_OBJ_NODES:
+        raise UsageError(f"--grid: use at least 5x5 and at most {_MOST_OBJ_NODES:,} nodes.")
+    if not (clip and clip.files):
+        return [obj_text(scene, frame, shape, grid, None).encode()]
+    try:
+        texture = Path(os.path.relpath(clip.files[0], paths[1].parent))
+    except ValueError:  # It is on another of Windows' drives.
+        texture = clip.files[0].resolve()
+    material = f"newmtl {MATERIAL}\nKd 1 1 1\nKs 0 0 0\nillum 0\nmap_Kd {texture.as_posix()}\n"
+    return [
+        text.encode(errors="surrogateescape")
+        for text in (obj_text(scene, frame, shape, grid, paths[1].name), material)
+    ]

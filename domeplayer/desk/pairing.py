@@ -1,0 +1,70 @@
+"""The token, and the link and QR code that carry it to a phone."""
+
+import logging
+import re
+import secrets
+import sys
+
+import click
+
+from domeplayer.control.network import LOOPBACK, own_addresses
+from domeplayer.errors import DomeplayerError, UsageError
+from domeplayer.files import atomic_path, read_text, user_folder
+
+log = logging.getLogger(__name__)
+
+_TOKEN = re.compile(r"[A-Za-z0-9_-]{12,128}")
+_HALF_BLOCKS = " \N{LOWER HALF BLOCK}\N{UPPER HALF BLOCK}\N{FULL BLOCK}"
+
+
+def choose_token(typed: str | None, on_network: bool) -> str | None:
+    if typed is not None and not _TOKEN.fullmatch(typed):
+        raise UsageError("--http-token: use 12 to 128 letters, digits, - and _, or leave the option out.")
+    return typed or (_kept_token() if on_network else None)
+
+
+def _kept_token() -> str:
+    """The same at every start, so that a phone finds its way back to a restarted player."""
+    fresh = secrets.token_urlsafe(16)
+    try:
+        path = user_folder() / "remote-token"
+        if path.exists() and _TOKEN.fullmatch(kept := read_text(path, "token file", 1).strip()):
+            return kept
+        with atomic_path(path) as scratch:
+            scratch.chmod(0o600)
+            scratch.write_text(fresh + "\n")
+        path.chmod(0o600)
+    except DomeplayerError as error:
+        log.warning("%s The remote's link will change at the next start.", error)
+    return fresh
+
+
+def announce(port: int, on_network: bool, token: str | None) -> None:
+    addresses = own_addresses() if on_network else []
+    # Browsers never send what follows the #, so the token stays out of logs and referrers.
+    links = [f"http://{host}:{port}/" + (f"#{token}" if token else "") for host in addresses or [LOOPBACK]]
+    if not on_network:
+        log.info("Remote: %s (this computer only; --http-network lets a phone in)", links[0])
+    elif not addresses:
+        log.warning("This computer is on no network, so no phone can reach it yet. Remote: %s", links[0])
+    else:
+        log.info("%s\nRemote: %s", qr_code(links[0]), "\n    or: ".join(links))
+        log.info("Anyone on this network who has the link can control the show.")
+
+
+def qr_code(text: str) -> str:
+    """Two rows of modules to a line. The colours are explicit, since a terminal may be light or dark."""
+    import segno
+
+    rows = [[not dark for dark in row] for row in segno.make_qr(text, error="L").matrix_iter(border=4)]
+    rows.append([False] * len(rows[0]))
+    try:
+        _HALF_BLOCKS.encode(getattr(sys.stderr, "encoding", None) or "ascii")
+    except UnicodeEncodeError:
+        lines = ["".join("##" if light else "  " for light in row) for row in rows]
+    else:
+        lines = [
+            "".join(_HALF_BLOCKS[2 * upper + lower] for upper, lower in zip(*pair, strict=True))
+            for pair in zip(rows[::2], rows[1::2], strict=True)
+        ]
+    return "\n".join(click.style(line, fg="bright_white", bg="black") for line in lines)

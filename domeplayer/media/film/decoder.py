@@ -1,0 +1,183 @@
+"""From a file's packets to pictures in the order of showing, going on past damage."""
+
+from __future__ import annotations
+
+import functools
+import os
+import sys
+from collections.abc import Callable, Iterator
+from itertools import dropwhile
+from typing import Any, NamedTuple, TypeAlias, cast
+
+import av
+from av.codec.hwaccel import HWAccel, hwdevices_available
+from av.container import InputContainer
+from av.stream import Discard
+
+from domeplayer.media.container import DECODER_OPTIONS
+from domeplayer.media.film.skipping import Hurry
+from domeplayer.media.film.timeline import has_only_decoding_times
+from domeplayer.media.picture import Orientation, Picture
+
+HARDWARE_CODECS = ("h264", "hevc", "vp9", "mpeg2video")
+_DEVICES = {"darwin": ("videotoolbox",), "win32": ("d3d11va", "cuda")}.get(sys.platform, ("cuda", "vaapi"))
+_HAP_TEXTURES = ("Hap1", "Hap5", "HapY")  # Those that OpenGL 3.3 reads. FFmpeg decodes the others.
+_PIXELS_IN_THREADS = 8 * 4096 * 4096  # Each decoding thread holds a frame of its own.
+_SPARE_THREADS = 3  # Frames wait for those that they refer to, which would leave cores idle.
+_MOST_LATE_S = 0.15  # Past this, waiting for the next keyframe is better than lips out of step.
+_MOST_FAILED_READS = 100  # In a row. After that the disk has gone.
+_LARGEST_HEADER_BYTES = 256  # Between two Matroska packets.
+
+Packet: TypeAlias = "av.Packet[Any]"
+Packets: TypeAlias = "Iterator[Packet | None]"
+
+
+class Decoded(NamedTuple):
+    stamp: int | None
+    picture: Picture
+
+
+@functools.cache
+def hardware_devices() -> tuple[str, ...]:
+    """Those that answer on this machine. A missing driver says so in about a millisecond."""
+    return tuple(device for device in _DEVICES if device in hwdevices_available() and _answers(device))
+
+
+def _answers(device: str) -> bool:
+    try:
+        return av.CodecContext.create("h264", "r", hwaccel=HWAccel(device)).is_hwaccel
+    except (av.FFmpegError, RuntimeError):
+        return False
+
+
+def is_hap_texture(stream: av.VideoStream) -> bool:
+    return stream.codec_context.name == "hap" and stream.codec_context.codec_tag in _HAP_TEXTURES
+
+
+def packets(container: InputContainer, stream: av.VideoStream) -> Packets:
+    """From the next keyframe on, with None for each stretch that cannot be read."""
+    return dropwhile(lambda packet: packet is not None and not packet.is_keyframe, _read(container, stream))
+
+
+def _read(container: InputContainer, stream: av.VideoStream) -> Packets:
+    is_matroska = "matroska" in container.format.name
+    for other in container.streams:
+        other.discard = Discard.default if is_matroska or other.index == stream.index else Discard.all
+    failures = 0
+    while failures < _MOST_FAILED_READS:
+        try:
+            for packet in _with_holes(container, stream) if is_matroska else container.demux(stream):
+                if packet is None or packet.size:
+                    failures = 0
+                    yield packet
+            return
+        except av.FFmpegError:
+            failures += 1
+            yield None
+
+
+def _with_holes(container: InputContainer, stream: av.VideoStream) -> Packets:
+    """FFmpeg steps over broken Matroska in silence. Unread bytes with a jump in time give it away."""
+    next_byte = latest = None
+    for packet in container.demux():
+        if packet.pos is None or packet.pts is None:
+            pass
+        elif next_byte is None or latest is None:
+            next_byte, latest = packet.pos + packet.size, packet.pts
+        else:
+            if packet.pos - next_byte > _LARGEST_HEADER_BYTES and packet.is_keyframe:
+                jump = packet.pts - latest
+                if jump > 1.5 * max(packet.duration or jump, 0.04 / float(packet.time_base or 1)):
+                    yield None
+            next_byte, latest = max(next_byte, packet.pos) + packet.size, max(latest, packet.pts)
+        if packet.stream_index == stream.index:
+            yield packet
+
+
+def hurried(
+    stream: av.VideoStream,
+    source: Packets,
+    lateness_s: Callable[[Packet], float],
+    hurry: Hurry,
+) -> Packets:
+    """Leaves out late frames that no other depends on, and when that is not enough, the rest of the group."""
+    codec, is_thinning, is_broken_off = stream.codec_context, False, False
+    most_late_s = 0.0 if codec.codec.intra_only else _MOST_LATE_S
+    for packet in source:
+        if packet is not None:
+            late_s = lateness_s(packet)
+            is_broken_off = late_s > most_late_s or (is_broken_off and not packet.is_keyframe)
+            if is_thinning != (late_s > 0):
+                is_thinning, hurry.has_skipped = late_s > 0, True
+                codec.skip_frame = "NONREF" if is_thinning else "DEFAULT"
+        if not is_broken_off:
+            yield packet
+
+
+def use_threads(stream: av.VideoStream) -> None:
+    codec = stream.codec_context
+    if not codec.is_hwaccel:
+        affordable = _PIXELS_IN_THREADS // max(1, codec.width * codec.height)
+        codec.thread_type = "AUTO"
+        codec.thread_count = min((os.cpu_count() or 1) + _SPARE_THREADS, 16, max(4, affordable))
+
+
+def video_frames(stream: av.VideoStream, source: Packets) -> Iterator[av.VideoFrame | None]:
+    """None stands for damage."""
+    codec = stream.codec_context
+    codec.options = dict(DECODER_OPTIONS)
+
+    def decode(packet: Packet | None) -> list[av.VideoFrame | None]:
+        try:
+            return [None if frame.is_corrupt else frame for frame in codec.decode(packet)]
+        except av.FFmpegError as error:
+            if isinstance(error, BlockingIOError):  # It would refuse every later packet too.
+                codec.flush_buffers()
+            return [None]
+
+    for packet in source:
+        if packet is None or packet.is_corrupt:
+            yield None
+        if packet is not None:
+            yield from decode(packet)
+    yield from decode(None)
+
+
+def pictures(
+    container: InputContainer,
+    stream: av.VideoStream,
+    source: Packets,
+    orientation: Orientation,
+) -> Iterator[Decoded | None]:
+    """None stands for damage."""
+    if is_hap_texture(stream):
+        yield from _hap_pictures(stream, source, orientation)
+        return
+    codec, by_dts = stream.codec_context, has_only_decoding_times(container)
+    first_size, first_orientation = (codec.width, codec.height), orientation
+    size = first_size
+    for frame in video_frames(stream, source):
+        if frame is None:
+            yield None
+            continue
+        if (frame.width, frame.height) != size:  # The shape of its pixels may have changed with it.
+            size = (frame.width, frame.height)
+            resized = orientation._replace(pixel_aspect=float(codec.sample_aspect_ratio or 1))
+            orientation = first_orientation if size == first_size else resized
+        yield Decoded(frame.dts if by_dts else frame.pts, Picture.from_frame(frame, orientation))
+
+
+def _hap_pictures(
+    stream: av.VideoStream, source: Packets, orientation: Orientation
+) -> Iterator[Decoded | None]:
+    from domeplayer.media.film import hap  # Other films need not load Snappy.
+
+    size = (stream.codec_context.width, stream.codec_context.height)
+    for packet in source:
+        if packet is None:
+            yield None
+        elif not packet.is_discard:
+            try:
+                yield Decoded(packet.pts, hap.unpack(memoryview(cast(bytes, packet)), size, orientation))
+            except hap.HapError:
+                yield None

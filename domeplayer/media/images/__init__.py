@@ -1,0 +1,1 @@
+"""Stills, numbered frames, cube faces and test patterns."""

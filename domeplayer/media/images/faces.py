@@ -1,0 +1,93 @@
+"""Cube maps that come as one file for each face."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.geometry.projections.cubemap import FACES
+from domeplayer.media.container import check_size
+from domeplayer.media.images.still import read_picture
+from domeplayer.media.picture import Picture
+
+PLACEHOLDER = "{face}"
+FACE_NAMES = {
+    "right": ("right", "rt", "r", "posx", "pos_x", "px"),
+    "left": ("left", "lf", "lt", "l", "negx", "neg_x", "nx"),
+    "up": ("up", "top", "u", "t", "posy", "pos_y", "py"),
+    "down": ("down", "bottom", "dn", "d", "negy", "neg_y", "ny"),
+    "front": ("front", "ft", "f", "posz", "pos_z", "pz"),
+    "back": ("back", "rear", "bk", "b", "negz", "neg_z", "nz"),
+}
+_FACE_BY_NAME = {name: face for face, names in FACE_NAMES.items() for name in names}
+_MAY_BE_ABSENT = ({"down"}, {"back"})  # A dome render leaves out the face that the dome never sees.
+
+
+@dataclass(frozen=True)
+class FaceSet:
+    """How the name of one face's file turns into the others', whatever frame number it holds."""
+
+    word: str  # That names the face in the given file...
+    occurrence: int  # ...after so many chance appearances.
+    words: tuple[str | None, ...]  # For each of FACES.
+
+    def paths(self, one: Path) -> list[Path | None]:
+        *before, after = one.name.split(self.word, self.occurrence + 1)
+        return [one.with_name(self.word.join(before) + word + after) if word else None for word in self.words]
+
+    def read(self, one: Path) -> Picture:
+        """The strip of Cubemap(layout="faces"). An absent face is black."""
+        paths = self.paths(one)
+        faces = {column: read_picture(path) for column, path in enumerate(paths) if path}
+        side = faces[0].stored_size[0]
+        for column, face in faces.items():
+            if face.stored_size != (side, side):
+                raise DomeplayerError(
+                    f"{paths[column]}: it is {face.stored_size[0]}x{face.stored_size[1]}, not {side}x{side}. "
+                    "Make the faces square and all of one size."
+                )
+        check_size((len(FACES) * side, side), f"{one}, with the other faces beside it")
+        codings = {face.coding for face in faces.values()}
+        if len(codings) > 1 or faces[0].coding.matrix != "rgb":  # Subsampled colour would bleed across faces.
+            depth = max(coding.depth for coding in codings)
+            alpha = "a" * any(face.has_alpha for face in faces.values())
+            common = f"gbr{alpha}p{'f32le' if depth > 16 else '16le' if depth > 8 else ''}"
+            faces = {column: read_picture(path, common) for column, path in enumerate(paths) if path}
+        planes = tuple(
+            np.hstack(
+                [faces[c].planes[index] if c in faces else np.zeros_like(plane) for c in range(len(FACES))]
+            )
+            for index, plane in enumerate(faces[0].planes)
+        )
+        return Picture((len(FACES) * side, side), planes, faces[0].coding)
+
+
+def find_faces(one: Path) -> FaceSet:
+    """From any one face. Each part of its name that could name a face is tried against its neighbours."""
+    neighbours = [path.name for path in one.parent.iterdir()]
+    candidates = [
+        _face_set(one.name, match, neighbours)
+        for name in _FACE_BY_NAME
+        for match in re.finditer(name, one.stem, re.IGNORECASE)
+    ]
+    best = min(candidates, key=lambda found: found.words.count(None), default=None)
+    absent = [face for column, face in enumerate(FACES) if not (best and best.words[column])]
+    if best is None or (absent and set(absent) not in _MAY_BE_ABSENT):
+        raise DomeplayerError(
+            f"{one}: found no cube face beside it for: {', '.join(absent)}. "
+            f"Give the files one name that differs only in {', '.join(FACES)}."
+        )
+    return best
+
+
+def _face_set(name: str, match: re.Match[str], neighbours: list[str]) -> FaceSet:
+    before, after = name[: match.start()], name[match.end() :]
+    words = (
+        n[len(before) : len(n) - len(after)]
+        for n in sorted(neighbours)
+        if n.startswith(before) and n.endswith(after)
+    )
+    found = {_FACE_BY_NAME.get(word.lower()): word for word in words}
+    return FaceSet(match[0], before.count(match[0]), tuple(map(found.get, FACES)))

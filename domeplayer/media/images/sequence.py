@@ -1,0 +1,130 @@
+"""Numbered frames, decoded in parallel and ahead of time."""
+
+import bisect
+import math
+import os
+from collections import deque
+from collections.abc import Generator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.media.clip import SAME_TIME_S, Clip, Frame, OnDamage, log
+from domeplayer.media.film.skipping import Hurry
+from domeplayer.media.images.numbering import Numbering
+from domeplayer.media.images.still import Reader, image_codec
+from domeplayer.media.picture import Picture
+
+DEFAULT_FPS = Fraction(30)
+_READ_AHEAD_BYTES = 512 << 20
+_MOST_BROKEN = 100  # How far to look for a frame that can be read.
+
+_Reading = tuple[int, Future[Picture]]  # A file's index, and its picture.
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameSequence(Clip):
+    slots: list[int] = field(repr=False)  # Each file's place in time, in frames.
+    read: Reader
+    workers: int
+
+    def frames(self, start_s: float = 0.0, on_damage: OnDamage = log.warning) -> Generator[Frame, None, None]:
+        """One for every number. Where a file is missing or broken, the picture before it comes again."""
+        return self.frames_in_time(start_s, on_damage, Hurry())
+
+    def frames_in_time(
+        self, start_s: float, on_damage: OnDamage, hurry: Hurry
+    ) -> Generator[Frame, None, None]:
+        assert self.fps
+        step_s = float(1 / self.fps)
+        if start_s >= self.duration_s - SAME_TIME_S:
+            return
+        start = max(0, math.floor((start_s + SAME_TIME_S) / step_s))
+        first = bisect.bisect(self.slots, start) - 1
+        picture, was_broken = None, False
+        with closing(self._reading_from(first, step_s, hurry)) as readings:
+            for index, reading in readings:
+                try:
+                    picture, was_broken = reading.result(), False
+                except DomeplayerError as error:
+                    if not was_broken:
+                        on_damage(str(error))
+                    picture, was_broken = picture or _nearest_picture(self.files, index, self.read), True
+                slot = self.slots[index]
+                next_slot = self.slots[index + 1] if index + 1 < len(self.slots) else slot + 1
+                if next_slot > slot + 1:
+                    on_damage(f"{self.files[index]}: the frame after it is missing. Copy the frames again.")
+                for shown in range(max(slot, start), next_slot):
+                    yield Frame(picture, shown * step_s, step_s)
+
+    def _reading_from(self, first: int, step_s: float, hurry: Hurry) -> Generator[_Reading, None, None]:
+        pool = ThreadPoolExecutor(self.workers, "frames")
+        ahead: deque[_Reading] = deque()
+        try:
+            for index in range(first, len(self.slots)):
+                if index > first and hurry.lateness_s(self.slots[index] * step_s) > 0:
+                    hurry.has_skipped = True
+                    continue
+                ahead.append((index, pool.submit(self.read, self.files[index])))
+                if len(ahead) > self.workers:
+                    yield ahead.popleft()
+            yield from ahead
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+def open_sequence(numbering: Numbering, fps: Fraction | None, read: Reader) -> FrameSequence:
+    # `with_name` takes half the time of `/`, which counts when there are 100,000.
+    inside = {folder: Path(folder, "_") for folder in {file.folder for file in numbering.files}}
+    files = tuple(inside[folder].with_name(name) for folder, name in numbering.files)
+    picture = _nearest_picture(files, 0, read)
+    affordable = _READ_AHEAD_BYTES // sum(plane.nbytes for plane in picture.planes)
+    rate_note = () if fps else (f"Assuming {DEFAULT_FPS} frames a second. Set another rate with --fps.",)
+    damage = (_missing_message(numbering),) if numbering.missing else ()
+    return FrameSequence(
+        title=numbering.folder.resolve().name,
+        kind="sequence",
+        size=picture.size,
+        duration_s=float((numbering.slots[-1] + 1) / (fps or DEFAULT_FPS)),
+        fps=fps or DEFAULT_FPS,
+        codec=_codec(files[0]),
+        depth=picture.coding.depth,
+        has_alpha=picture.has_alpha,
+        files=files,
+        notes=(*numbering.notes, *rate_note, *damage),
+        damage=damage,
+        missing_frames=numbering.missing,
+        slots=numbering.slots,
+        read=read,
+        workers=min((os.cpu_count() or 1) + 1, 16, max(2, affordable)),
+    )
+
+
+def _codec(path: Path) -> str:
+    try:
+        return image_codec(path) or path.suffix[1:].lower()
+    except DomeplayerError:  # The first frame is broken.
+        return path.suffix[1:].lower()
+
+
+def _nearest_picture(files: tuple[Path, ...], index: int, read: Reader) -> Picture:
+    """The last that can be read up to `index`, or else the first after it."""
+    errors = []
+    for path in (
+        *files[max(0, index - _MOST_BROKEN) : index + 1][::-1],
+        *files[index + 1 : index + _MOST_BROKEN],
+    ):
+        try:
+            return read(path)
+        except DomeplayerError as error:
+            errors.append(str(error))
+    raise DomeplayerError(errors[0])
+
+
+def _missing_message(numbering: Numbering) -> str:
+    gaps = [str(gap[0]) if len(gap) == 1 else f"{gap[0]}-{gap[-1]}" for gap in numbering.missing]
+    listed = ", ".join(gaps[:10]) + (f" and {len(gaps) - 10} more gaps" if gaps[10:] else "")
+    return f"{numbering.folder}: frames are missing: {listed}. Copy them again."

@@ -1,0 +1,211 @@
+"""One connection to a live source, shared by picture and sound, and made again when it drops."""
+
+import re
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from fractions import Fraction
+from typing import Literal, NamedTuple, SupportsFloat
+
+import av
+from av.container import InputContainer
+
+from domeplayer.errors import DomeplayerError, UsageError
+from domeplayer.media.container import DECODER_OPTIONS, LENIENT_TAGS, picture_stream
+from domeplayer.media.film.timeline import frame_rate
+from domeplayer.media.sound.samples import layout_of
+
+_OPTIONS = DECODER_OPTIONS | {
+    "protocol_blacklist": "file,pipe,fd,concat,concatf,subfile",  # A remote playlist may not read this disk.
+    "analyzeduration": "500000",  # Microseconds. The default is five seconds.
+    "fpsprobesize": "3",
+    "overrun_nonfatal": "1",
+}
+_CONNECT_TIMEOUT_S = 10.0
+_READ_TIMEOUT_S, _SEGMENT_TIMEOUT_S = 3.0, 20.0  # HLS is silent between its segments.
+_RETRY_S = 0.5
+# Some senders serve only one connection, so the one that was made for opening waits for its listeners.
+_FIRST_LINGER_S, _LINGER_S = 10.0, 0.5
+_BACKLOG = {"video": 3, "audio": 24}  # In frames: about half a second of sound. Older ones are dropped.
+_UNPACED_FORMATS = ("hls", "dash", "lavfi")  # They deliver as fast as they are read.
+_ONE_THREAD_PIXELS = 1920 * 1200  # Each further thread delays the picture by a frame.
+
+Kind = Literal["video", "audio"]
+Arrival = av.VideoFrame | av.AudioFrame | str  # Text tells of a lost connection.
+
+
+class FirstSight(NamedTuple):
+    frame: av.VideoFrame
+    pixel_aspect: SupportsFloat | None
+    fps: Fraction
+    codec: str
+    sound: tuple[tuple[str, ...], int] | None  # Its channels and rate.
+
+
+class Inbox:
+    def __init__(self, kind: Kind) -> None:
+        self.kind = kind
+        self._frames: deque[Arrival] = deque(maxlen=_BACKLOG[kind])
+        self._news: deque[Arrival] = deque(maxlen=1)
+        self._changed = threading.Condition()
+
+    def put(self, arrival: Arrival) -> None:
+        with self._changed:
+            (self._news if isinstance(arrival, str) else self._frames).append(arrival)
+            self._changed.notify()
+
+    def take(self, timeout_s: float) -> Arrival | None:
+        with self._changed:
+            waiting = self._changed.wait_for(lambda: self._news or self._frames, timeout_s)
+            return waiting.popleft() if waiting else None
+
+
+class Receiver:
+    """Its thread runs only while someone listens."""
+
+    def __init__(self, address: str, capture: str | None) -> None:
+        self.name = re.sub(r"(?<=://)[^/]*@|\?.*", "", address)  # Passwords stay out of logs.
+        self._address = address
+        self._capture = capture
+        self._lock = threading.Lock()
+        self._inboxes: tuple[Inbox, ...] = ()
+        self._is_running = False
+        self._linger_until_s = 0.0
+        self._latest: av.VideoFrame | None = None
+        self._first: Future[FirstSight] = Future()
+
+    def first_sight(self) -> FirstSight:
+        """Connects, and waits for a picture."""
+        with self._lock:
+            self._linger_until_s = time.monotonic() + 2 * _CONNECT_TIMEOUT_S
+            self._start()
+        try:
+            first = self._first.result(2 * _CONNECT_TIMEOUT_S)
+        except TimeoutError:
+            raise self._failure("no picture arrived") from None
+        self._linger_until_s = time.monotonic() + _FIRST_LINGER_S
+        return first
+
+    @contextmanager
+    def listen(self, kind: Kind) -> Iterator[Inbox]:
+        inbox = Inbox(kind)
+        with self._lock:
+            if kind == "video" and self._latest is not None:
+                inbox.put(self._latest)
+            self._inboxes += (inbox,)
+            self._start()
+        try:
+            yield inbox
+        finally:
+            with self._lock:
+                self._inboxes = tuple(other for other in self._inboxes if other is not inbox)
+                self._linger_until_s = time.monotonic() + _LINGER_S
+
+    def _start(self) -> None:
+        if not self._is_running:
+            self._is_running = True
+            threading.Thread(target=self._run, name="live input", daemon=True).start()
+
+    def _is_wanted(self) -> bool:
+        return bool(self._inboxes) or time.monotonic() < self._linger_until_s
+
+    def _run(self) -> None:
+        has_told = False
+        while True:
+            before, failure = self._latest, self._failure("it ended before the first picture")
+            try:
+                with self._connect() as container:
+                    self._receive(container)
+            except (av.FFmpegError, OSError) as error:
+                failure = self._failure(
+                    "it did not answer" if isinstance(error, av.ExitError) else error.strerror
+                )
+            except ValueError as error:  # PyAV's word for a stream that changed under it.
+                failure = self._failure(str(error))
+            except DomeplayerError as error:
+                failure = error
+            if not self._first.done():
+                self._first.set_exception(failure)
+                return
+            with self._lock:
+                if not self._is_wanted():
+                    self._is_running, self._latest = False, None
+                    return
+            if self._latest is not before or not has_told:  # Once for each outage.
+                self._deliver("video", f"{self.name}: the connection was lost. Trying again.")
+                has_told = True
+            time.sleep(_RETRY_S)
+
+    def _connect(self) -> InputContainer:
+        timeout = (_CONNECT_TIMEOUT_S, _SEGMENT_TIMEOUT_S if ".m3u8" in self._address else _READ_TIMEOUT_S)
+        try:
+            if self._capture:
+                av.ContainerFormat(self._capture, "r")
+        except ValueError:
+            raise UsageError(
+                f"--capture {self._capture}: this FFmpeg has no such input. "
+                "Use v4l2 on Linux, dshow on Windows or avfoundation on macOS."
+            ) from None
+        container: InputContainer = av.open(
+            self._address, "r", format=self._capture, options=dict(_OPTIONS), timeout=timeout, **LENIENT_TAGS
+        )
+        return container
+
+    def _receive(self, container: InputContainer) -> None:
+        video = picture_stream(container, self.name)
+        audio = [stream for stream in container.streams.audio if stream.codec_context][:1]
+        if video.codec_context.width * video.codec_context.height > _ONE_THREAD_PIXELS:
+            video.codec_context.thread_type, video.codec_context.thread_count = "AUTO", 3
+        is_unpaced = container.format.name in _UNPACED_FORMATS or (container.duration or 0) > 0
+        pace = _Pace()
+        for packet in container.demux(video, *audio):
+            if not self._is_wanted():
+                return
+            if is_unpaced and packet.stream_index == video.index and packet.dts is not None:
+                pace.wait_for(packet.dts * float(video.time_base or 0))
+            with suppress(av.FFmpegError):  # Lost packets are normal. The next keyframe mends the picture.
+                for frame in packet.decode():
+                    if isinstance(frame, av.AudioFrame):
+                        self._deliver("audio", frame)
+                    elif isinstance(frame, av.VideoFrame):
+                        self._latest = frame
+                        self._deliver("video", frame)
+                        if not self._first.done():
+                            self._first.set_result(_first_sight(frame, video, audio))
+
+    def _deliver(self, kind: Kind, arrival: Arrival) -> None:
+        for inbox in self._inboxes:
+            if inbox.kind == kind:
+                inbox.put(arrival)
+
+    def _failure(self, cause: str | None) -> DomeplayerError:
+        return DomeplayerError(
+            f"{self.name}: cannot receive it: {cause}. Check the name, and that the source is on."
+        )
+
+
+class _Pace:
+    """Holds a source that could run ahead to the wall clock."""
+
+    def __init__(self) -> None:
+        self._zero_s = 0.0
+
+    def wait_for(self, time_s: float) -> None:
+        early_s = self._zero_s + time_s - time.monotonic()
+        if abs(early_s) > 2:  # The start, a stall, or a jump in its timestamps.
+            self._zero_s -= early_s
+        elif early_s > 0:
+            time.sleep(early_s)
+
+
+def _first_sight(frame: av.VideoFrame, video: av.VideoStream, audio: list[av.AudioStream]) -> FirstSight:
+    sound = None
+    if audio:  # Its first packet may be yet to come. Whatever does come is converted to this.
+        codec = audio[0].codec_context
+        layout = layout_of(av.AudioFrame(layout=codec.layout if codec.layout.nb_channels else "stereo"))
+        sound = (layout, codec.sample_rate or 48000)
+    name = video.codec_context.codec.canonical_name
+    return FirstSight(frame, video.sample_aspect_ratio, frame_rate(video), name, sound)

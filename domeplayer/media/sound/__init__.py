@@ -1,0 +1,1 @@
+"""Sound tracks, stems and speaker layouts."""

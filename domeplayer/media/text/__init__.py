@@ -1,0 +1,1 @@
+"""Subtitles, labels and typefaces."""

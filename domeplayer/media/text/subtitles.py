@@ -1,0 +1,138 @@
+"""SRT and WebVTT subtitles, as plain text by time."""
+
+import codecs
+import html
+import logging
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from domeplayer.errors import DomeplayerError, UsageError
+from domeplayer.files import read_text
+from domeplayer.media.text.typeface import why_unreadable
+
+log = logging.getLogger(__name__)
+
+_LIMIT_MB = 4
+_MOST_CHARACTERS, _MOST_AT_ONCE = 1000, 4
+_TIME = r"(?:(\d{1,4}):)?(\d{1,2}):(\d{1,2})(?:[.,](\d{1,6}))?"
+_ARROW = "(?:-{1,3}|\N{EN DASH}|\N{EM DASH}) ?>"
+_TIMING = re.compile(rf"{_TIME}\s*+{_ARROW}\s*+{_TIME}(?!\S)")
+_BROKEN_TIMING = re.compile(r"[\d:.,\s-]*+(?<=--)>|\d+:\d+:\d+[.,:]\d")
+# Only what the formats define, so that "x < 3 and y > 2" is left alone.
+_MARKUP = re.compile(
+    r"<rt>[^<]*</rt>|</?(?:[bicsuv]|font|lang|ruby|rt|span|em|strong)(?:[ .][^<>]{0,200})?>"
+    r"|<[\d:.]{5,14}>|\{\\[^{}]{0,200}\}",
+    re.IGNORECASE,
+)
+# Windows code pages by the language in a name such as Film.pl.srt.
+_CODE_PAGES = {
+    "cp1250": "pl pol cs cze ces sk slo slk hu hun ro rum ron hr hrv sl slv",
+    "cp1252": "en eng de ger deu fr fre fra es spa it ita pt por nl dut nld sv swe da dan no nor fi fin",
+    "cp1254": "tr tur",
+    "cp1257": "lt lit lv lav et est",
+}
+_COMMON_ENCODINGS = (
+    "cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 iso8859_2 "
+    "koi8_r cp874 cp932 gb18030 big5 cp949 euc_jp"
+)
+
+
+class Cue(NamedTuple):
+    start_s: float
+    end_s: float
+    text: str
+
+
+class Subtitles:
+    def __init__(self, cues: Sequence[Cue]) -> None:
+        self.cues = sorted(cues, key=lambda cue: cue.start_s)
+        self._starts_s = np.array([cue.start_s for cue in self.cues])
+        self._ends_s = np.array([cue.end_s for cue in self.cues])
+
+    def text_at(self, seconds: float) -> str:
+        """Empty between cues. Cues that overlap are stacked, the earliest on top."""
+        showing = np.flatnonzero((self._starts_s <= seconds) & (seconds < self._ends_s))
+        return "\n".join(dict.fromkeys(self.cues[index].text for index in showing[-_MOST_AT_ONCE:]))
+
+    def why_unreadable(self) -> str | None:
+        return why_unreadable("\n".join(cue.text for cue in self.cues))
+
+
+def read_subtitles(path: Path, encoding: str | None = None) -> Subtitles:
+    """`encoding` is for a file that is not Unicode. Without it, the code page is detected and announced."""
+    try:
+        b"a".decode(encoding or "ascii", errors="replace")
+    except (LookupError, ValueError):
+        raise UsageError(f"{path}: there is no encoding '{encoding}'. Use a name such as cp1250.") from None
+    text = read_text(path, "subtitle file", _LIMIT_MB, lambda data: encoding or _detect(data, path))
+    if not (cues := list(_cues(text, path))):
+        raise DomeplayerError(f"{path}: there are no subtitles in it. Save it as SRT or WebVTT.")
+    return Subtitles(cues)
+
+
+def _cues(text: str, path: Path) -> Iterator[Cue]:
+    lines = [line.strip().lstrip("\ufeff") for line in text.split("\n")]
+    starts = [index for index, line in enumerate(lines) if _TIMING.match(line) or _BROKEN_TIMING.match(line)]
+    is_vtt, broken = text.lstrip().startswith("WEBVTT"), []
+    for start, following in zip(starts, [*starts[1:], None], strict=False):
+        timing = _TIMING.match(lines[start])
+        start_s, end_s = (
+            (_seconds(*timing.groups()[:4]), _seconds(*timing.groups()[4:])) if timing else (0, -1)
+        )
+        if end_s < start_s:
+            broken.append(start + 1)
+            continue
+        body = lines[start + 1 : following]
+        if following and body and body[-1].isdecimal():
+            body.pop()  # The next cue's number.
+        if is_vtt and "" in body[1:]:
+            body = body[: body.index("", 1)]  # Notes, styles and the next cue's name.
+        if words := _plain("\n".join(body)[:_MOST_CHARACTERS]):
+            yield Cue(start_s, end_s, words)
+    if broken:
+        log.warning(
+            "%s: %d subtitles are left out for their times. Mend line %d first.", path, len(broken), broken[0]
+        )
+
+
+def _seconds(hours: str | None, minutes: str, seconds: str, fraction: str | None) -> float:
+    return int(hours or 0) * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction or 0}")
+
+
+def _plain(marked_up: str) -> str:
+    text = _MARKUP.sub("", re.sub(r"(?i:<br ?/?>)|\\N", "\n", marked_up))
+    text = re.sub(r"&#?\w{1,10};", lambda entity: html.unescape(entity[0]), text)
+    lines = (" ".join(line.split()) for line in unicodedata.normalize("NFC", text).split("\n"))
+    return "\n".join(filter(None, lines))
+
+
+def _detect(data: bytes, path: Path) -> str:
+    language = Path(path.stem).suffix[1:].lower()
+    encoding = next((page for page, languages in _CODE_PAGES.items() if language in languages.split()), None)
+    encoding = codecs.lookup(encoding or _guess(data)).name
+    log.info("%s is not Unicode, and is read as %s. If letters look wrong, save it as UTF-8.", path, encoding)
+    return encoding
+
+
+def _guess(data: bytes) -> str:
+    from charset_normalizer import from_bytes  # Slow to import.
+
+    # Times and numbers would outweigh the few letters that tell code pages apart.
+    words = b"\n".join(line for line in data.splitlines() if not line.isascii())[:50_000]
+    if _reads_as_western(words):
+        return "cp1252"
+    best = from_bytes(words, cp_isolation=_COMMON_ENCODINGS.split()).best()
+    return best.encoding if best else "cp1252"
+
+
+def _reads_as_western(words: bytes) -> bool:
+    """Detectors mistake short Western text for other Latin pages, so try the alphabets of cp1252 first."""
+    text = words.decode("cp1252", errors="replace").lower()
+    unusual = re.findall(r"[^\0-\x7f\xa0°«»\u2013-\u2026€©]", text)
+    alphabets = ("äöüßé", "àâçéèêëîïôœùûü", "áéíóúñü¿¡ºª", "àèéìòù", "áàâãçéêíóôõúºª", "åäöæøé")
+    return len(unusual) < len(text) / 4 and any(set(unusual) <= set(alphabet) for alphabet in alphabets)

@@ -1,0 +1,1 @@
+"""Encoding images, movies and their sound."""

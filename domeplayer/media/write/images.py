@@ -1,0 +1,173 @@
+"""Writes images and numbered frames, whole or not at all."""
+
+import io
+import logging
+import os
+import re
+import shutil
+import struct
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.files import atomic_path
+from domeplayer.media.write.encoding import Encoding
+
+log = logging.getLogger(__name__)
+
+# Takes a frame, its number from 0, its time and its duration in seconds.
+WriteFrame = Callable[[av.VideoFrame, int, float, float], None]
+
+_NUMBER = re.compile(r"%(?:0(\d{1,2}))?d|(#{2,})")
+_PILLOW_SETTINGS: dict[str, dict[str, Any]] = {
+    "png": {"compress_level": 4},
+    "jpeg": {"quality": 95, "subsampling": "4:4:4"},
+    "tga": {"compression": "tga_rle"},
+    "tiff": {"compression": "tiff_adobe_deflate"},
+}
+_FFMPEG_OPTIONS = {
+    "png": {"pred": "paeth", "compression_level": "4"},
+    "tiff": {"compression_algo": "deflate"},
+    "exr": {"compression": "zip16", "format": "float"},
+}
+_PNG_HEADER_BYTES = 33  # The signature and the IHDR chunk.
+
+
+class Numbering(NamedTuple):
+    """The names of numbered frames, from `name_%05d.png` or `name_#####.png`. The first is 1."""
+
+    folder: Path
+    before: str
+    digits: int
+    after: str
+
+    @classmethod
+    def of(cls, path: Path) -> "Numbering | None":
+        if not (mark := _NUMBER.search(path.name)):
+            return None
+        digits = len(mark[2]) if mark[2] else int(mark[1] or 1)
+        return cls(path.parent, path.name[: mark.start()], digits, path.name[mark.end() :])
+
+    def name(self, index: int) -> str:
+        return f"{self.before}{index + 1:0{self.digits}d}{self.after}"
+
+    def existing(self) -> list[Path]:
+        pattern = re.compile(rf"{re.escape(self.before)}\d+{re.escape(self.after)}", re.IGNORECASE)
+        return sorted(path for path in self.folder.glob("*") if pattern.fullmatch(path.name))
+
+
+@contextmanager
+def image_writer(path: Path, encoding: Encoding, profile: bytes | None) -> Iterator[WriteFrame]:
+    with atomic_path(path) as scratch:
+
+        def write(frame: av.VideoFrame, *_: float) -> None:
+            scratch.write_bytes(encode_image(frame, encoding, profile))
+
+        yield write
+
+
+@contextmanager
+def sequence_writer(numbering: Numbering, encoding: Encoding, profile: bytes | None) -> Iterator[WriteFrame]:
+    """Frames wait in a hidden folder until the last is done, since half a sequence looks like a whole one."""
+    try:
+        numbering.folder.mkdir(parents=True, exist_ok=True)
+        staging = Path(tempfile.mkdtemp(prefix=".", suffix=".partial", dir=numbering.folder))
+        try:
+
+            def write(frame: av.VideoFrame, index: int, *_: float) -> None:
+                with (staging / numbering.name(index)).open("wb") as file:
+                    file.write(encode_image(frame, encoding, profile))
+                    file.flush()
+                    os.fsync(file.fileno())
+
+            yield write
+            _publish(staging, numbering)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+    except OSError as error:
+        raise DomeplayerError(
+            f"{numbering.folder}: cannot write frames there: {error.strerror or error}. "
+            "Check that it is a writable folder and has room."
+        ) from None
+
+
+def _publish(staging: Path, numbering: Numbering) -> None:
+    names = {path.name for path in staging.iterdir()}
+    try:
+        _move_all(staging, numbering.folder)
+    except KeyboardInterrupt:  # Some frames are in place already, and the rest take a moment.
+        _move_all(staging, numbering.folder)
+        raise
+    if stale := [path for path in numbering.existing() if path.name not in names]:
+        log.warning("%d older frames remain, from %s on. Delete them before playing.", len(stale), stale[0])
+
+
+def _move_all(source: Path, target: Path) -> None:
+    for path in list(source.iterdir()):
+        path.replace(target / path.name)
+
+
+def colour_profile(path: Path) -> bytes | None:
+    """An RGB image's ICC profile. Its pixels pass through unchanged, so the profile must too."""
+    try:
+        with Image.open(path) as image:
+            profile: bytes | None = image.info.get("icc_profile")
+    except (OSError, ValueError, Image.DecompressionBombError):
+        return None
+    return profile if profile and profile[16:20] == b"RGB " else None
+
+
+def encode_image(frame: av.VideoFrame, encoding: Encoding, profile: bytes | None = None) -> bytes:
+    name = encoding.codec.name
+    if encoding.depth == 8:  # Pillow writes profiles and better JPEGs, but nothing deeper.
+        data = io.BytesIO()
+        tags = {"icc_profile": profile} if profile else {}
+        Image.fromarray(frame.to_ndarray()).save(data, name, **_PILLOW_SETTINGS[name], **tags)
+        return data.getvalue()
+    encoded = encode_with_ffmpeg(frame, name)
+    return _with_png_profile(encoded, profile) if profile and name == "png" else encoded
+
+
+def encode_with_ffmpeg(frame: av.VideoFrame, name: str) -> bytes:
+    encoder: Any = av.CodecContext.create(name, "w")
+    encoder.width, encoder.height, encoder.pix_fmt = frame.width, frame.height, frame.format.name
+    encoder.options = dict(_FFMPEG_OPTIONS[name])
+    encoder.thread_count = 1
+    return b"".join(map(bytes, encoder.encode(frame) + encoder.encode(None)))
+
+
+def _with_png_profile(png: bytes, profile: bytes) -> bytes:
+    chunk = b"iCCP" + b"ICC profile\0\0" + zlib.compress(profile)
+    framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+    return png[:_PNG_HEADER_BYTES] + framed + png[_PNG_HEADER_BYTES:]
+
+
+def encode_float_tiff(pixels: NDArray[np.float32]) -> bytes:
+    """Uncompressed RGB. Neither FFmpeg nor Pillow writes floating-point colour in a TIFF."""
+    height, width, _ = pixels.shape
+    short, long = 3, 4
+    bits_at, formats_at, pixels_at = 8, 14, 20
+    tags = (
+        (256, long, 1, width),
+        (257, long, 1, height),
+        (258, short, 3, bits_at),
+        (259, short, 1, 1),  # No compression.
+        (262, short, 1, 2),  # RGB.
+        (273, long, 1, pixels_at),
+        (277, short, 1, 3),  # Samples in a pixel.
+        (278, long, 1, height),  # One strip.
+        (279, long, 1, pixels.nbytes),
+        (339, short, 3, formats_at),
+    )
+    header = struct.pack("<2sHI6H", b"II", 42, pixels_at + pixels.nbytes, 32, 32, 32, 3, 3, 3)
+    directory = struct.pack("<H", len(tags)) + b"".join(struct.pack("<HHII", *tag) for tag in tags)
+    return header + pixels.astype("<f4").tobytes() + directory + bytes(4)

@@ -1,0 +1,98 @@
+"""Writes a movie with its sound, whole or not at all."""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, cast
+
+import av
+from av.container import OutputContainer
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.files import atomic_path
+from domeplayer.geometry.projections.base import Size
+from domeplayer.media.write.encoding import MUXERS, Encoding
+from domeplayer.media.write.images import WriteFrame
+from domeplayer.media.write.sound import SoundCut, sound_writer
+
+_FEWEST_TICKS_PER_S = 10_000  # Fine enough for a variable rate.
+_ROUNDING_S = 0.0011  # Matroska rounds times to a millisecond; such frames go back onto the beat.
+_LIMITED_RANGE, _FULL_RANGE, _RGB = 1, 2, 0
+
+
+@contextmanager
+def movie_writer(
+    path: Path, encoding: Encoding, size: Size, fps: Fraction, sound: SoundCut | None
+) -> Iterator[WriteFrame]:
+    with atomic_path(path) as scratch:
+        try:
+            container = av.open(str(scratch), "w", format=MUXERS[path.suffix.lower()])
+            try:
+                video = _Video(container, encoding, size, fps)
+                with closing(sound_writer(container, sound, encoding)) as audio:
+
+                    def write(frame: av.VideoFrame, _: int, pts_s: float, duration_s: float) -> None:
+                        video.write(frame, pts_s, duration_s)
+                        audio.write_until(video.end_s)
+
+                    yield write
+                    video.finish()
+                    audio.finish(video.end_s)
+                container.close()
+            finally:
+                with suppress(av.FFmpegError):  # The first failure is the one to report.
+                    container.close()
+        except av.FFmpegError as error:
+            if isinstance(error, OSError):
+                raise
+            raise DomeplayerError(
+                f"{path}: cannot encode {size[0]}x{size[1]} as {encoding.codec.name}: {error.strerror}. "
+                "Try another --size or --codec."
+            ) from None
+
+
+class _Video:
+    def __init__(self, container: OutputContainer, encoding: Encoding, size: Size, fps: Fraction) -> None:
+        self._container = container
+        self._ticks_per_frame = fps.denominator * math.ceil(_FEWEST_TICKS_PER_S / fps.numerator)
+        self._tick_s = 1 / (fps * self._ticks_per_frame)
+        self._durations: dict[int | None, int] = {}
+        self._last_pts = -1
+        self.end_s = 0.0
+
+        self._stream = cast(
+            av.VideoStream, container.add_stream(encoding.codec.encoder, fps, dict(encoding.options))
+        )
+        encoder = self._stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = *size, encoding.pixel_format
+        encoder.time_base = self._stream.time_base = self._tick_s
+        encoder.sample_aspect_ratio = Fraction(1)
+        encoder.color_primaries, encoder.color_trc = encoding.primaries, encoding.transfer
+        encoder.colorspace = encoding.matrix if encoding.is_yuv else _RGB
+        encoder.color_range = _LIMITED_RANGE if encoding.is_yuv else _FULL_RANGE
+        encoder.thread_type = "AUTO"
+        if encoding.codec.name == "hevc" and container.format.name != "matroska":
+            encoder.codec_tag = "hvc1"  # Apple's players take no other.
+
+    def write(self, frame: av.VideoFrame, pts_s: float, duration_s: float) -> None:
+        self._last_pts = pts = max(self._ticks(pts_s), self._last_pts + 1)
+        self._durations[pts] = max(1, self._ticks(pts_s + duration_s) - pts)
+        self.end_s = float((pts + self._durations[pts]) * self._tick_s)
+        frame.pts, frame.time_base, frame.duration = pts, self._tick_s, self._durations[pts]
+        self._mux(self._stream.encode(frame))
+
+    def finish(self) -> None:
+        self._mux(self._stream.encode(None))
+
+    def _mux(self, packets: list[Any]) -> None:
+        for packet in packets:
+            # Not every encoder hands durations on, and the last frame's sets the movie's length.
+            packet.duration = self._durations.pop(packet.pts, self._ticks_per_frame)
+            self._container.mux(packet)
+
+    def _ticks(self, time_s: float) -> int:
+        ticks = round(time_s / self._tick_s)
+        beat = round(ticks / self._ticks_per_frame) * self._ticks_per_frame
+        return beat if abs(beat - ticks) * self._tick_s < _ROUNDING_S else ticks

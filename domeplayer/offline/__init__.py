@@ -1,1 +1,0 @@
-"""Work that needs no window: converting, exporting and checking."""

@@ -1,0 +1,1 @@
+"""The named commands that keys, the desk and OSC all submit."""

@@ -1,0 +1,123 @@
+"""The take that is playing and those that follow it, opened ahead on a thread so that joins have no gap."""
+
+import threading
+import time
+from typing import NamedTuple
+
+from domeplayer.playback.clock import Clock
+from domeplayer.playback.entries import Entry, Library
+from domeplayer.playback.segment import Take
+
+_OPEN_AHEAD_S = 4.0  # Time enough to open the next item and decode its first frames.
+_SOUND_AHEAD_S = 1.0  # Very short items are opened several at a time, to keep ahead of the sound...
+_MOST_TAKES = 8  # ...within reason, since each has a decoder.
+_POLL_S = 0.1
+
+
+class Cue(NamedTuple):
+    index: int  # type: ignore[assignment]
+    at_s: float | None = None  # None is the item's in point.
+    step: int = 1  # Which way to go if it cannot be opened.
+
+
+class Reel:
+    """`takes` is replaced, never changed, so any thread may read it."""
+
+    def __init__(self, library: Library, clock: Clock) -> None:
+        self.library = library
+        self.takes: tuple[Take, ...] = ()
+        self.pending: Cue | None = None
+        self.is_complete = False  # Nothing follows the last of `takes`.
+        self._clock = clock
+        self._spent: list[Take] = []
+        self._changed = threading.Condition()
+        self._closed = False
+        self._thread = threading.Thread(target=self._work, name="reel", daemon=True)
+        self._thread.start()
+
+    def cue(self, cue: Cue, library: Library | None = None) -> None:
+        """Drops what is playing. Show time then counts from the cued clip's zero."""
+        with self._changed:
+            self._retire(len(self.takes))
+            self.library = library or self.library
+            self.pending, self.is_complete = cue, False
+
+    def drop_before(self, take: Take) -> None:
+        with self._changed:
+            if take in self.takes[1:]:
+                self._retire(self.takes.index(take))
+
+    def drop_from(self, take: Take) -> None:
+        """Forgets a take that has not begun, and those after it. Others are opened in their place."""
+        with self._changed:
+            if take in self.takes[1:]:
+                position = self.takes.index(take)
+                self._spent += self.takes[position:]
+                self.takes, self.is_complete = self.takes[:position], False
+                self._changed.notify()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._retire(len(self.takes))
+        self._thread.join(3)
+
+    def _now(self) -> float:
+        return self._clock.at(time.monotonic())
+
+    def _retire(self, count: int) -> None:
+        self._spent += self.takes[:count]
+        self.takes = self.takes[count:]
+        self._changed.notify()
+
+    def _work(self) -> None:
+        while True:
+            with self._changed:
+                if not (self._closed or self._spent or self.pending or self._wants_another()):
+                    self._changed.wait(_POLL_S)
+                spent, self._spent = self._spent, []
+                cue, closed = self.pending, self._closed
+            # Waiting for old decoders here keeps a held-down seek key from piling them up.
+            for take in spent:
+                take.frames.close(0.0 if take.is_live and not closed else 2.0)
+            if closed:
+                return
+            if cue:
+                self._open_cued(cue)
+            elif self._wants_another():
+                self._open_next()
+
+    def _wants_another(self) -> bool:
+        takes = self.takes
+        if not takes or self.is_complete or len(takes) >= _MOST_TAKES:
+            return False
+        return takes[-1].handover_s - self._now() < (_OPEN_AHEAD_S if len(takes) == 1 else _SOUND_AHEAD_S)
+
+    def _open_cued(self, cue: Cue) -> None:
+        entry = self.library.first_playable(cue.index, cue.step)
+        if entry is None and cue.step < 0:
+            entry = self.library.first_playable(0)
+        with self._changed:
+            if self.pending is not cue or self._closed:
+                return
+            if entry:
+                from_s = _within(entry, cue.at_s if entry.index == cue.index else None)
+                self.takes = (Take(entry, from_s, from_s, self._clock),)
+            self.is_complete, self.pending = entry is None, None
+
+    def _open_next(self) -> None:
+        if not (takes := self.takes):
+            return
+        last = takes[-1]
+        entry = self.library.first_playable(last.entry.index + (last.entry.item.then != "loop"))
+        with self._changed:
+            if self.takes[-1:] != (last,):
+                return
+            if entry:  # One that was slow to open starts late rather than losing its beginning.
+                self.takes += (Take(entry, entry.item.in_s, max(last.end_s, self._now()), self._clock),)
+            self.is_complete = entry is None
+
+
+def _within(entry: Entry, at_s: float | None) -> float:
+    last_frame_s = entry.out_s - 0.5 / float(entry.clip.fps or 30)
+    return max(entry.item.in_s, min(at_s or 0.0, last_frame_s))

@@ -1,0 +1,1 @@
+"""From the show's sound to a sound device."""

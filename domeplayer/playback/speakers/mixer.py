@@ -1,0 +1,136 @@
+"""The show's sound as one unbroken run of samples, across joins, for a device's channels."""
+
+import logging
+import math
+
+import numpy as np
+
+from domeplayer.media.clip import Samples
+from domeplayer.media.prefetch import Prefetch
+from domeplayer.media.sound.routing import mix_matrix
+from domeplayer.playback.queue import Reel
+from domeplayer.playback.segment import Take
+from domeplayer.playback.speakers.device import Speakers
+
+log = logging.getLogger(__name__)
+
+_BLOCKS_AHEAD = 48  # About a second, in the blocks of most codecs.
+_LIVE_BLOCKS_AHEAD = 4
+_DECLICK_S = 0.005
+
+
+def gain_from_volume(volume: float) -> float:
+    """Cubic, as in mpv, so that equal steps sound about equal."""
+    return (volume / 100) ** 3
+
+
+class Declicker:
+    """Takes the step out of a splice. Sound that is continuous across it, as in a loop, passes untouched."""
+
+    def __init__(self, rate: int, channels: int) -> None:
+        count = round(_DECLICK_S * rate)
+        self._decay = (0.5 + 0.5 * np.cos(np.linspace(0, np.pi, count, dtype=np.float32)))[:, None]
+        self._tail = np.zeros((2, channels), np.float32)
+        self._correction = self._tail[:0]
+
+    @property
+    def is_at_rest(self) -> bool:
+        """True if silence would pass unchanged."""
+        return not (len(self._correction) or self._tail.any())
+
+    def follow(self, samples: Samples, spliced: bool) -> None:
+        """Mends `samples` in place."""
+        if spliced:
+            self._correction = (np.clip(2 * self._tail[1] - self._tail[0], -1, 1) - samples[0]) * self._decay
+        count = min(len(samples), len(self._correction))
+        samples[:count] += self._correction[:count]
+        self._correction = self._correction[count:]
+        self._tail = np.concatenate([self._tail, samples[-2:]])[-2:]
+
+
+class _Voice:
+    """One take's sound from a given show time."""
+
+    def __init__(
+        self, take: Take, from_s: float, delay_s: float, speakers: Speakers, route: str | None
+    ) -> None:
+        sound, item = take.entry.clip.sound, take.entry.item
+        assert sound is not None
+        start_s = from_s - take.origin_s - delay_s - item.audio_offset_s
+        self.blocks = Prefetch(
+            lambda: sound.blocks(start_s, speakers.rate, take.report_damage),
+            _LIVE_BLOCKS_AHEAD if take.is_live else _BLOCKS_AHEAD,
+        )
+        matrix = mix_matrix(sound.layout, speakers.channels, speakers.device.host_api, route)
+        self._matrix = matrix * np.float32(gain_from_volume(item.volume))
+        self._left: Samples = np.zeros((0, len(sound.layout)), np.float32)
+
+    def read(self, count: int, wait_s: float) -> Samples | None:
+        """Exactly `count` samples, silent past the end; or None if they are not decoded yet."""
+        while len(self._left) < count:
+            try:
+                block = self.blocks.peek(wait_s)
+            except Exception as error:  # Whatever a decoder does, the picture goes on.
+                log.warning("The sound has stopped: %s", error)
+                continue
+            if block is None and not self.blocks.exhausted:
+                return None
+            self.blocks.advance()
+            more = np.zeros((count, self._left.shape[1]), np.float32) if block is None else block
+            self._left = np.concatenate([self._left, more])
+        samples, self._left = self._left[:count], self._left[count:]
+        return samples @ self._matrix
+
+
+class Mixer:
+    """Reads forward from one show time. A seek or a pause makes a new one."""
+
+    def __init__(
+        self, reel: Reel, from_s: float, delay_s: float, speakers: Speakers, route: str | None
+    ) -> None:
+        self._reel = reel
+        self._delay_s, self._speakers, self._route = delay_s, speakers, route
+        self._cursor = round(from_s * speakers.rate)
+        self._voices: dict[Take, _Voice] = {}
+        self.take: Take | None = None  # Where the last samples came from.
+
+    @property
+    def show_s(self) -> float:
+        """The time of the next sample."""
+        return self._cursor / self._speakers.rate
+
+    def read(self, most: int, wait_s: float) -> Samples | None:
+        """Up to `most` samples, all from one take or all silent; None while the decoder is behind."""
+        rate, takes = self._speakers.rate, self._reel.takes
+        self._open_voices(takes)
+        edges = [
+            round(edge * rate) for take in takes for edge in (take.start_s, take.end_s) if math.isfinite(edge)
+        ]
+        count = min([most, *(edge - self._cursor for edge in edges if edge > self._cursor)])
+        middle_s = (self._cursor + count / 2) / rate
+        take = next(
+            (take for take in takes if take in self._voices and take.start_s <= middle_s < take.end_s), None
+        )
+        samples = self._voices[take].read(count, wait_s) if take else None
+        if samples is None:
+            if take and not take.is_live:
+                return None
+            samples, take = np.zeros((count, self._speakers.channels), np.float32), None
+        elif take:
+            ends = (take.brightness(at / rate) for at in (self._cursor, self._cursor + count))
+            samples *= np.linspace(next(ends), next(ends), count, endpoint=False, dtype=np.float32)[:, None]
+        self.take = take
+        self._cursor += count
+        return samples
+
+    def _open_voices(self, takes: tuple[Take, ...]) -> None:
+        for take in [take for take in self._voices if take not in takes]:
+            self._voices.pop(take).blocks.close(0.0)
+        for take in takes:
+            if take.entry.clip.sound and take not in self._voices:
+                from_s = max(take.start_s, self.show_s)
+                self._voices[take] = _Voice(take, from_s, self._delay_s, self._speakers, self._route)
+
+    def close(self) -> None:
+        for voice in self._voices.values():
+            voice.blocks.close(0.2)

@@ -1,0 +1,176 @@
+"""Feeds the sound device from a thread of its own, and tells the clock what is being heard."""
+
+import dataclasses
+import logging
+import threading
+import time
+
+import numpy as np
+
+from domeplayer.errors import UsageError
+from domeplayer.media.clip import Samples, Sound
+from domeplayer.media.sound.routing import check_route, outputs_needed
+from domeplayer.playback.clock import Clock
+from domeplayer.playback.queue import Reel
+from domeplayer.playback.speakers.device import Device, NoSound, Speakers, find_device
+from domeplayer.playback.speakers.mixer import Declicker, Mixer, gain_from_volume
+from domeplayer.rig.rig import RigSound
+
+log = logging.getLogger(__name__)
+
+_BLOCK_S = 0.02
+_RETRY_S = 2.0
+_IDLE_POLL_S = 0.2
+
+
+@dataclasses.dataclass(eq=False)
+class _Run:
+    """One spell of playing. Its identity tells the thread when to start afresh."""
+
+    from_s: float | None  # None joins a clock that is already running.
+
+
+class Soundtrack:
+    """The device stays open and is fed silence in pauses, so that its latency never has to settle again."""
+
+    def __init__(
+        self, reel: Reel, clock: Clock, settings: RigSound, channels: int | None, enabled: bool
+    ) -> None:
+        self.volume, self.muted, self.offset_s = settings.volume, False, settings.offset
+        self.underruns = 0
+        self._reel, self._clock, self._settings, self._channels = reel, clock, settings, channels
+        self._wanted_channels = outputs_needed(reel.library.sound_layouts(), settings.route)
+        self._lock = threading.Lock()  # Keeps a late report from restarting a clock that was just held.
+        self._run: _Run | None = None
+        self.lacks_device = False
+        self._closed = not enabled
+        self._wake = threading.Event()
+        self._thread = threading.Thread(target=self._work, name="sound", daemon=True)
+        self._thread.start()
+
+    def start(self, from_s: float) -> bool:
+        """Returns whether the clock should wait for the sound to start it."""
+        self._run = _Run(from_s)
+        self._wake.set()
+        take = next((take for take in self._reel.takes if from_s < take.end_s), None)
+        return bool(take and take.entry.clip.sound and not take.is_live and not self.lacks_device)
+
+    def stop(self) -> None:
+        with self._lock:
+            self._run = None
+
+    def set_offset(self, offset_s: float) -> None:
+        self.offset_s = offset_s
+        self._run = self._run and _Run(None)
+
+    def close(self) -> None:
+        self._closed = True
+        self._wake.set()
+        self._thread.join(1)
+
+    def _layouts(self) -> list[tuple[str, ...]]:
+        return [take.entry.clip.sound.layout for take in self._reel.takes if take.entry.clip.sound]
+
+    def _work(self) -> None:
+        while not self._closed:
+            self._wake.clear()
+            if not self._layouts():  # A silent show never opens the device.
+                self._wake.wait(_IDLE_POLL_S)
+                continue
+            try:
+                device = find_device(self._settings.device, rescan=self.lacks_device)
+                self._drop_impossible_route(device)
+                self._wanted_channels = max(
+                    self._wanted_channels, outputs_needed(self._layouts(), self._settings.route)
+                )
+                speakers = Speakers(device, self._channels or self._wanted_channels)
+                if self.lacks_device:
+                    log.info("Sound now plays on '%s'.", device.name)
+                self.lacks_device = False
+                try:
+                    self._feed(speakers)
+                finally:
+                    speakers.close()
+            except NoSound as error:
+                self._go_silent(error)
+
+    def _drop_impossible_route(self, device: Device) -> None:
+        """Sound from the wrong speakers is better than none."""
+        try:
+            check_route(self._settings.route, min(self._channels or device.channels, device.channels))
+        except UsageError as error:
+            log.warning("%s The usual order of speakers is used instead.", error)
+            self._settings = dataclasses.replace(self._settings, route=None)
+            self._wanted_channels = outputs_needed(self._layouts(), None)
+
+    def _go_silent(self, error: NoSound) -> None:
+        if not self.lacks_device:
+            log.warning("%s The show plays silently until there is one.", error)
+        self.lacks_device = True
+        with self._lock:
+            if self._run:
+                self._clock.start(time.monotonic())
+        self._wake.clear()
+        self._wake.wait(_RETRY_S)
+
+    def _feed(self, speakers: Speakers) -> None:
+        """Returns when it is closed, or needs more channels."""
+        block = round(_BLOCK_S * speakers.rate)
+        silence = np.zeros((block, speakers.channels), np.float32)
+        declicker = Declicker(speakers.rate, speakers.channels)
+        run, mixer, origin, gain = None, None, None, self._gain()
+        queued_s = self._fill(speakers, silence)
+        try:
+            while not self._closed:
+                if run is not self._run:
+                    if mixer:
+                        mixer.close()
+                    run = self._run
+                    mixer = run and self._mixer(run, queued_s, speakers)
+                if not mixer and declicker.is_at_rest:  # A long pause should cost next to nothing.
+                    queued_s, origin, gain = self._write(speakers, silence), None, self._gain()
+                    continue
+                samples = mixer.read(block, _BLOCK_S) if mixer else None
+                take = mixer.take if mixer and samples is not None else None
+                if take and (run, take) != origin and self._outgrown(speakers, take.entry.clip.sound):
+                    return
+                sounding = silence.copy() if samples is None else samples
+                declicker.follow(sounding, spliced=(run, take) != origin)
+                origin = (run, take)
+                sounding *= np.linspace(gain, gain := self._gain(), len(sounding), dtype=np.float32)[:, None]
+                queued_s = self._write(speakers, np.clip(sounding, -1, 1))
+                if mixer and samples is not None:
+                    self._report(run, mixer.show_s - queued_s)
+        finally:
+            if mixer:
+                mixer.close()
+
+    def _write(self, speakers: Speakers, samples: Samples) -> float:
+        dry_before = speakers.underruns
+        queued_s = speakers.write(samples)
+        self.underruns += speakers.underruns - dry_before
+        return queued_s
+
+    def _fill(self, speakers: Speakers, silence: Samples) -> float:
+        """The latency is known only once the buffer is full and draining."""
+        for _ in range(round(0.2 / _BLOCK_S)):
+            queued_s = speakers.write(silence)
+        speakers.underruns = 0
+        return queued_s
+
+    def _mixer(self, run: _Run, queued_s: float, speakers: Speakers) -> Mixer:
+        joining = run.from_s is None or self._clock.running
+        from_s = self._clock.at(time.monotonic() + queued_s) if joining else run.from_s or 0.0
+        return Mixer(self._reel, from_s, self.offset_s, speakers, self._settings.route)
+
+    def _report(self, run: _Run | None, heard_s: float) -> None:
+        with self._lock:
+            if run is self._run:
+                self._clock.follow(heard_s, time.monotonic())
+
+    def _outgrown(self, speakers: Speakers, sound: Sound | None) -> bool:
+        needed = outputs_needed([sound.layout] if sound else [], self._settings.route)
+        return self._channels is None and speakers.channels < min(needed, speakers.device.channels)
+
+    def _gain(self) -> float:
+        return 0.0 if self.muted else gain_from_volume(self.volume)

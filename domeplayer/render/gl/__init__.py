@@ -1,0 +1,1 @@
+"""OpenGL itself: contexts, programs and targets. Nothing here knows of domes."""

@@ -1,0 +1,84 @@
+"""An OpenGL context, from a window or without one."""
+
+import sys
+import threading
+import types
+from collections.abc import Callable
+from typing import Any
+
+import moderngl
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.geometry.projections.base import Size
+from domeplayer.render.gl.raw import RawGL
+
+_SOFTWARE_RENDERERS = (
+    "llvmpipe",
+    "softpipe",
+    "swrast",
+    "swiftshader",
+    "software",
+    "basic render",
+    "gdi generic",
+)
+_default_context_lock = threading.Lock()  # moderngl hands a new context over through a global.
+
+
+def no_opengl(cause: object) -> DomeplayerError:
+    cure = "Install the graphics driver"
+    if sys.platform == "linux":
+        cure += ", or Mesa (Debian: apt install libegl1 libgl1 libgl1-mesa-dri)"
+    return DomeplayerError(f"OpenGL 3.3 is not available ({str(cause).strip()}). {cure}.")
+
+
+class Gpu:
+    """It belongs to the thread in which its context is current."""
+
+    def __init__(self, context: moderngl.Context, address_of: Callable[[str], int]) -> None:
+        self.context = context
+        self.raw = RawGL(address_of)
+        self.name: str = context.info["GL_RENDERER"]
+        self.is_software = any(name in self.name.lower() for name in _SOFTWARE_RENDERERS)
+        self.max_side: int = min(context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"])
+
+    @classmethod
+    def headless(cls) -> "Gpu":
+        """A new context, current in this thread. Enter `context` to make it current again, and `close` it."""
+        settings: dict[str, Any] = {"backend": "egl"} if sys.platform == "linux" else {}
+        try:
+            context: Any = moderngl.create_context(require=330, standalone=True, **settings)
+        except Exception as error:  # glcontext raises nothing more specific.
+            raise no_opengl(error) from None
+        return cls(context, context.mglo._context.load)
+
+    @classmethod
+    def current(cls, address_of: Callable[[str], int]) -> "Gpu":
+        """Adopts a window's context. The window's own loader is the one that works on Wayland too."""
+        loader = types.SimpleNamespace(load_opengl_function=address_of, release=lambda: None)
+        with _default_context_lock:
+            moderngl.init_context(loader)
+            return cls(moderngl.get_context(), address_of)
+
+    def check_size(self, size: Size, what: str) -> None:
+        if max(size) > self.max_side:
+            raise DomeplayerError(
+                f"{what} is {size[0]}x{size[1]}, and {self.name} handles at most {self.max_side} "
+                "pixels a side. Use a smaller size."
+            )
+
+    def texture(self, size: Size, samples: int, dtype: str, what: str) -> moderngl.Texture:
+        """An empty, clamped, bilinear texture."""
+        self.check_size(size, what)
+        _ = self.context.error  # Reading clears it.
+        texture = self.context.texture(size, samples, dtype=dtype)
+        if self.context.error != "GL_NO_ERROR":
+            texture.release()
+            raise DomeplayerError(
+                f"{what} is {size[0]}x{size[1]}: too much for {self.name}. Make it smaller."
+            )
+        texture.filter = (moderngl.LINEAR, moderngl.LINEAR)
+        texture.repeat_x = texture.repeat_y = False
+        return texture
+
+    def close(self) -> None:
+        self.context.release()

@@ -1,0 +1,1 @@
+"""Rigs, the ray trace and warp meshes."""

@@ -1,0 +1,107 @@
+"""How well a rig uses its dome and its pixels, as figures and as a picture."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageDraw
+
+from domeplayer.geometry.aim import Array
+from domeplayer.geometry.projections.base import pixel_centres
+from domeplayer.geometry.projections.fisheye import DomeMaster
+from domeplayer.geometry.rays import normalize
+from domeplayer.rig import trace
+from domeplayer.rig.mask import mask_gain
+from domeplayer.rig.rig import Rig
+
+_SIDE = 480  # Of each map, in samples.
+_MARGIN, _TEXT_PX = 40, 20
+_SPREAD = (0.05, 0.5, 0.95)  # Of the lit dome. The extremes lie at a mirror's limb, and say nothing.
+_RAMP = np.array([(68, 30, 110), (50, 100, 145), (35, 160, 135), (130, 210, 75), (253, 231, 37)])
+_DARK, _PAPER = (58, 58, 62), (18, 18, 20)
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    dome_lit: float  # Shares, from 0 to 1.
+    pixels_used: float
+    pixels_per_degree: tuple[float, float, float]  # Low, median and high.
+    dome_map: Array  # Pixels per degree over a dome master: 0 where it is dark, NaN outside it.
+    frame_map: Array  # The same over the projector's frame.
+
+    def __str__(self) -> str:
+        low, median, high = self.pixels_per_degree
+        return (
+            f"Dome lit:    {self.dome_lit:.1%}\n"
+            f"Pixels used: {self.pixels_used:.1%}\n"
+            f"Resolution:  {median:.1f} pixels per degree ({low:.1f} to {high:.1f} over 90% of it), "
+            f"as from a {median * 180:.0f} pixel dome master"
+        )
+
+
+def measure_coverage(rig: Rig) -> Coverage:
+    projector, dome = rig.projector, rig.dome
+    master = DomeMaster(fov=dome.aperture)
+    direction = master.direction_from_pixel(pixel_centres((_SIDE, _SIDE)), (_SIDE, _SIDE), dome)
+    off_pole = np.radians(dome.aperture / 2 - trace.altitude_deg(dome, direction))
+    area = np.nan_to_num(np.sinc(off_pole / math.pi))  # Of dome, under each sample of an equidistant map.
+    dome_map = _sharpness(rig, trace.pixels_lighting(projector, dome, dome.radius * normalize(direction)))
+
+    scale = min(_SIDE / projector.resolution[1], 4 * _SIDE / projector.resolution[0])
+    size = max(1, round(scale * projector.resolution[0])), max(1, round(scale * projector.resolution[1]))
+    frame_map = _sharpness(rig, pixel_centres(size) * np.divide(projector.resolution, size))
+
+    order = np.argsort(dome_map, axis=None)
+    lit_area = (area * (dome_map > 0)).ravel()[order].cumsum()
+    low, median, high = np.interp(np.multiply(_SPREAD, lit_area[-1]), lit_area, dome_map.ravel()[order])
+    return Coverage(
+        dome_lit=float(lit_area[-1] / area.sum()),
+        pixels_used=float(np.mean(frame_map > 0)),
+        pixels_per_degree=(low, median, high),
+        dome_map=np.where(np.isnan(off_pole), np.nan, dome_map),
+        frame_map=frame_map,
+    )
+
+
+def _sharpness(rig: Rig, pixel: Array) -> Array:
+    projector, dome = rig.projector, rig.dome
+    lit = trace.on_dome(dome, trace.sphere_points(projector, dome, pixel)) & (mask_gain(projector, pixel) > 0)
+    pixel_deg = np.degrees(np.sqrt(trace.pixel_area(trace.uncropped(projector), dome, pixel)))
+    return np.where(lit & (pixel_deg > 0), 1 / np.maximum(pixel_deg, 1e-12), 0)
+
+
+def draw_coverage(coverage: Coverage) -> Image.Image:
+    low, high = math.floor(coverage.pixels_per_degree[0]), math.ceil(coverage.pixels_per_degree[2] + 0.01)
+    frame_left, legend_top = _SIDE + 2 * _MARGIN, _SIDE + 3 * _MARGIN
+    size = (frame_left + max(coverage.frame_map.shape[1], _SIDE) + _MARGIN, legend_top + 2 * _MARGIN)
+    legend = np.tile(np.linspace(low + 1e-6, high, _SIDE), (_TEXT_PX, 1))
+    image = Image.new("RGB", size, _PAPER)
+    for values, corner in (
+        (coverage.dome_map, (_MARGIN, 3 * _MARGIN // 2)),
+        (coverage.frame_map, (frame_left, 3 * _MARGIN // 2)),
+        (legend, (_MARGIN, legend_top)),
+    ):
+        image.paste(Image.fromarray(_coloured(values, low, high)), corner)
+
+    middle = _MARGIN + _SIDE // 2
+    ticks = [
+        (f"{low + share * (high - low):g}", _MARGIN + share * _SIDE) for share in (0, 0.25, 0.5, 0.75, 1)
+    ]
+    for text, position, anchor in (
+        (f"The dome: {coverage.dome_lit:.1%} lit", (middle, _MARGIN), "ms"),
+        ("front", (middle, _SIDE + 2.2 * _MARGIN), "ms"),
+        (f"The frame: {coverage.pixels_used:.1%} of its pixels used", (frame_left, _MARGIN), "ls"),
+        ("Pixels per degree. Grey is dark or wasted.", (frame_left, legend_top), "la"),
+        *((tick, (x, legend_top + 1.3 * _TEXT_PX), "ma") for tick, x in ticks),
+    ):
+        ImageDraw.Draw(image).text(position, text, "white", anchor=anchor, font_size=_TEXT_PX)
+    return image
+
+
+def _coloured(values: Array, low: float, high: float) -> NDArray[np.uint8]:
+    stops = np.linspace(low, high, len(_RAMP))
+    colours = np.dstack([np.interp(values, stops, channel) for channel in _RAMP.T])
+    colours[values == 0] = _DARK
+    colours[np.isnan(values)] = _PAPER
+    return colours.astype(np.uint8)

@@ -1,0 +1,174 @@
+"""Rays from the projector to the dome. shaders/outputs/traced.glsl is its twin."""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from domeplayer.geometry.aim import Array
+from domeplayer.geometry.dome import Dome
+from domeplayer.geometry.projections.base import pixel_centres
+from domeplayer.geometry.projections.fisheye import Fisheye
+from domeplayer.geometry.rays import (
+    angle_between_deg,
+    direction_from_lon_lat,
+    dot,
+    normalize,
+    only_where,
+    reflect,
+    sphere_distances,
+)
+from domeplayer.rig.rig import Mirror, Projector
+
+DISPLAY_GAMMA = 2.2  # A projector's light is its signal to this power.
+# This share of the lit dome is evened out. The rest, where a mirror's limb spreads light without
+# bound, is let go rather than dimming the whole dome to match.
+_EVENED_SHARE = 0.9
+_SURVEY_GRID = (96, 54)
+ON_RIM_DEG = 1e-6  # A level lens at the rim's height lays a whole row of rays exactly on it.
+
+
+def lens_rays(projector: Projector, pixel: ArrayLike) -> Array:
+    """Unit directions in the room, as they leave the lens."""
+    assert projector.lens is not None
+    position = _flipped(projector, np.asarray(pixel, dtype=np.float64))
+    return projector.lens.direction_from_pixel(position, projector.resolution) @ projector.aim.matrix.T
+
+
+def _flipped(projector: Projector, pixel: Array) -> Array:
+    return pixel * (-1, 1) + (projector.resolution[0], 0) if projector.flip else pixel
+
+
+def uncropped(projector: Projector) -> Projector:
+    """With a fisheye's mapping continued past its circle."""
+    if not isinstance(projector.lens, Fisheye):
+        return projector
+    return dataclasses.replace(projector, lens=dataclasses.replace(projector.lens, crop="none"))
+
+
+def _trace(projector: Projector, dome: Dome, pixel: ArrayLike) -> tuple[Array, Array]:
+    """Points on the sphere, and the angles in degrees at which their rays grazed the mirror."""
+    origin, direction = np.asarray(projector.position, dtype=np.float64), lens_rays(projector, pixel)
+    grazing = np.full(direction.shape[:-1], 180.0)
+    if mirror := projector.mirror:
+        near, _ = sphere_distances(origin, direction, mirror.position, mirror.radius)
+        origin = only_where(near > 0, origin + near[..., None] * direction)
+        normal = normalize(origin - mirror.position)
+        grazing = np.degrees(np.arcsin(np.clip(-dot(direction, normal), 0, 1)))
+        direction = reflect(direction, normal)
+    _, far = sphere_distances(origin, direction, (0, 0, 0), dome.radius)
+    return only_where(far > 0, origin + far[..., None] * direction), grazing
+
+
+def sphere_points(projector: Projector, dome: Dome, pixel: ArrayLike) -> Array:
+    """Where pixel positions land on the dome's whole sphere, below the rim too. NaN for a miss."""
+    return _trace(projector, dome, pixel)[0]
+
+
+def altitude_deg(dome: Dome, point: Array) -> Array:
+    """Above the rim."""
+    return dome.aperture / 2 - angle_between_deg(point, dome.room_from_dome[:, 2])
+
+
+def on_dome(dome: Dome, point: Array) -> NDArray[np.bool_]:
+    return altitude_deg(dome, point) >= -ON_RIM_DEG
+
+
+def dome_points(dome: Dome, azimuth: ArrayLike, altitude: ArrayLike) -> Array:
+    """From degrees to the right of the front, and above the rim."""
+    latitude = np.add(altitude, 90 - dome.aperture / 2)
+    return (
+        dome.radius
+        * direction_from_lon_lat(np.radians(azimuth), np.radians(latitude))
+        @ dome.room_from_dome.T
+    )
+
+
+def pixels_towards(projector: Projector, point: Array) -> Array:
+    """The trace run backwards. It goes on smoothly past the frame, the lens's circle and a mirror's limb."""
+    lens, origin = uncropped(projector).lens, np.asarray(projector.position, dtype=np.float64)
+    assert lens is not None
+    with np.errstate(all="ignore"):
+        target = _reflection_points(projector.mirror, origin, point) if projector.mirror else point
+        local = normalize(target - origin) @ projector.aim.matrix @ lens.room_from_picture()
+        return _flipped(projector, lens.pixel_from_local(local, projector.resolution))
+
+
+def pixels_lighting(projector: Projector, dome: Dome, point: Array) -> Array:
+    """The positions in the frame that light these points of the dome. NaN for those left dark."""
+    pixel = pixels_towards(projector, point)
+    arrives = angle_between_deg(sphere_points(projector, dome, pixel), point) < 0.01
+    off_centre = np.abs(np.divide(pixel, projector.resolution) - 0.5).max(axis=-1)
+    return only_where(arrives & (off_centre <= 0.5 + 1e-9), pixel)
+
+
+def _reflection_points(mirror: Mirror, origin: Array, point: Array) -> Array:
+    """Alhazen's problem, by Newton's method in the plane of the lens, the point and the mirror's centre."""
+    to_lens, to_point = origin - mirror.position, point - mirror.position
+    lens_side = normalize(to_lens)
+    point_side = np.nan_to_num(normalize(to_point - dot(to_point, lens_side)[..., None] * lens_side))
+    apart = np.arctan2(dot(to_point, point_side), dot(to_point, lens_side))
+    lens_reach, point_reach = (
+        np.maximum(np.sqrt(dot(offset, offset)) / mirror.radius, 1.01) for offset in (to_lens, to_point)
+    )
+
+    def incidence(reach: Array, turn: Array) -> tuple[Array, Array]:
+        """For a normal that is turned away from a far point: the angle of incidence, and its derivative."""
+        height = reach * np.cos(turn) - 1
+        return np.arctan2(reach * np.sin(turn), height), (reach**2 - height - 1) / (reach**2 - 2 * height - 1)
+
+    turn = apart / 2
+    for _ in range(6):
+        (into, into_slope), (out, out_slope) = (
+            incidence(lens_reach, turn),
+            incidence(point_reach, apart - turn),
+        )
+        turn = np.clip(turn - (into - out) / (into_slope + out_slope), 0, apart)
+    normal = np.cos(turn)[..., None] * lens_side + np.sin(turn)[..., None] * point_side
+    return np.asarray(mirror.position + mirror.radius * normal)
+
+
+def pixel_area(projector: Projector, dome: Dome, pixel: ArrayLike) -> Array:
+    """The solid angle of dome under one pixel, in steradians."""
+    step = 0.01
+    here, right, down = (
+        sphere_points(projector, dome, np.add(pixel, at)) for at in ((0, 0), (step, 0), (0, step))
+    )
+    return np.asarray(
+        np.linalg.norm(np.cross(right - here, down - here), axis=-1) / (step * dome.radius) ** 2
+    )
+
+
+@functools.lru_cache(maxsize=8)
+def _lit_areas(projector: Projector, dome: Dome) -> Array:
+    pixel = pixel_centres(_SURVEY_GRID) * np.divide(projector.resolution, _SURVEY_GRID)
+    area = pixel_area(projector, dome, pixel)
+    return np.sort(area[on_dome(dome, sphere_points(projector, dome, pixel)) & (area > 0)])
+
+
+def frame_share_on_dome(projector: Projector, dome: Dome) -> float:
+    return _lit_areas(projector, dome).size / math.prod(_SURVEY_GRID)
+
+
+def area_quantile(projector: Projector, dome: Dome, share: float = _EVENED_SHARE) -> float:
+    """The pixel area below which this share of the lit dome lies. By default, that of full brightness."""
+    areas = _lit_areas(projector, dome)
+    return float(areas[np.searchsorted(areas.cumsum(), share * areas.sum())]) if areas.size else math.tau
+
+
+def equalize_exponent(projector: Projector) -> float:
+    """The signal is a pixel's relative area to this power."""
+    return projector.equalize * projector.equalize_strength / DISPLAY_GAMMA
+
+
+def signal_gain(projector: Projector, dome: Dome, pixel: ArrayLike) -> Array:
+    """What evening and the soft edge multiply the signal by; 0 for light that misses."""
+    point, grazing = _trace(projector, dome, pixel)
+    relative_area = np.fmin(pixel_area(projector, dome, pixel) / area_quantile(projector, dome), 1)
+    edge = on_dome(dome, point).astype(np.float64)
+    if projector.edge_softness:
+        inside = np.minimum(altitude_deg(dome, point), grazing) / projector.edge_softness
+        edge = np.clip(np.nan_to_num(inside), 0, 1)
+    return np.asarray(relative_area ** equalize_exponent(projector) * edge**2 * (3 - 2 * edge))

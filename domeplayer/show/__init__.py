@@ -1,0 +1,1 @@
+"""Show files, playlists and times. Nothing here opens media."""

@@ -1,0 +1,122 @@
+"""Finds the files that a playlist names, whichever system it was typed on."""
+
+import functools
+import logging
+import os
+import re
+import unicodedata
+from pathlib import Path
+from urllib.parse import unquote
+
+from domeplayer.files import read_text
+from domeplayer.media.options import is_address
+
+log = logging.getLogger(__name__)
+
+LONGEST_PATH = 1024
+_WINDOWS_ROOT = re.compile(r"[a-z]:/|//", re.IGNORECASE)
+_SUBTITLE_NAME = re.compile(r"(.*?)(\.[a-z]{2,3}(?:[-_][a-z]{2,4})?)?\.(?:srt|vtt)")
+
+
+def is_path(name: str) -> bool:
+    """Neither a network address nor a built-in pattern."""
+    return not (is_address(name) or name.lower().startswith("pattern:"))
+
+
+def title_of(name: str) -> str:
+    """An address may hold a password, which has no place on a dome."""
+    return (
+        re.sub(r"//[^/]*@|\?.*", lambda cut: "//" * (cut[0][0] == "/"), name)
+        if is_address(name)
+        else Path(name).name or name
+    )
+
+
+def read_list(path: Path, what: str, limit_mb: int) -> str:
+    """The text of a playlist or show file. The wrong code page would spoil its paths, so a guess is told."""
+
+    def assume_western(_: bytes) -> str:
+        log.warning("%s is not Unicode, and is read as Windows-1252. Save it as UTF-8 to be sure.", path)
+        return "cp1252"
+
+    return read_text(path, what, limit_mb, assume_western)
+
+
+class Locator:
+    """It lists each folder once, so make a new one for each load."""
+
+    def __init__(self) -> None:
+        self._listing = functools.cache(_listing)
+        self._subtitles = functools.cache(self._subtitles_in)
+
+    def media(self, written: str, folder: Path) -> str:
+        """An address is kept as it is, for open_clip to refuse."""
+        return str(self.path(written, folder)) if is_path(written) else written
+
+    def path(self, written: str, folder: Path) -> Path:
+        """An absolute path, which need not exist."""
+        if link := re.fullmatch(r"file://(?:localhost)?(?:/(?=[a-z]:))?(.*)", written, re.IGNORECASE):
+            written = unquote(link[1]).replace("\0", "")
+        text = os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111 - Path's own raises on ~unknown.
+        path = folder.absolute() / text
+        if found := self._existing(path):
+            return found
+        if _WINDOWS_ROOT.match(text):  # From another computer: the show's folder has moved as a whole.
+            parts = text.split("/")
+            for start in range(max(1, len(parts) - 8), len(parts)):
+                if parts[start] and (found := self._existing(folder.absolute().joinpath(*parts[start:]))):
+                    log.info("%s is not here, so %s stands in for it.", written, found)
+                    return found
+        return path
+
+    def subtitles_for(self, media: str) -> Path | None:
+        """Film.srt or Film.vtt; else Film.de.srt, if it is the only language there."""
+        if not is_path(media):
+            return None
+        path = Path(media)
+        in_folder = self._subtitles(path.parent)
+        names = in_folder.get(_folded(path.name)) or in_folder.get(_folded(path.stem), {})
+        if len(names) > 1 and "" not in names:
+            listed = ", ".join(sorted(names.values()))
+            log.warning(
+                "%s has several subtitle files (%s), so none is shown. Name one in a show file.", path, listed
+            )
+            return None
+        return path.parent / (names.get("") or next(iter(names.values()))) if names else None
+
+    def _subtitles_in(self, folder: Path) -> dict[str, dict[str, str]]:
+        """File names, by film and then by language."""
+        films: dict[str, dict[str, str]] = {}
+        for folded, names in self._listing(folder).items():
+            if folded.endswith((".srt", ".vtt")) and (parts := _SUBTITLE_NAME.fullmatch(folded)):
+                films.setdefault(folded[:-4], {}).setdefault("", names[0])
+                films.setdefault(parts[1], {}).setdefault(parts[2] or "", names[0])
+        return films
+
+    def _existing(self, path: Path) -> Path | None:
+        """The path in the disk's own letter case, which Windows and macOS let people ignore."""
+        if os.path.exists(path):  # noqa: PTH110 - Path's own raises on a name that is too long.
+            return path
+        found = Path(path.anchor)
+        for part in path.parts[1:]:
+            if not os.path.exists(found / part):  # noqa: PTH110
+                matches = self._listing(found).get(_folded(part), [])
+                if len(matches) != 1:
+                    return found / part if part is path.parts[-1] and re.search(r"%\d*d|[*#]", part) else None
+                part = matches[0]
+            found /= part
+        return found
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _listing(folder: Path) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    try:
+        for name in sorted(os.listdir(folder)):  # noqa: PTH208 - a Path for each of 100,000 frames is slow.
+            names.setdefault(_folded(name), []).append(name)
+    except OSError:
+        return {}
+    return names

@@ -1,0 +1,204 @@
+"""The TOML show file. Its keys are stored in people's shows, so they never change their meaning."""
+
+import dataclasses
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any
+
+from domeplayer.errors import DomeplayerError, UsageError, suggest
+from domeplayer.fields import Between, FieldError, build, coerce, split_spec
+from domeplayer.geometry.aim import Aim
+from domeplayer.geometry.projections.base import Projection
+from domeplayer.geometry.projections.cubemap import Cubemap
+from domeplayer.geometry.projections.registry import projection_from_table
+from domeplayer.media.options import OpenOptions, parse_fps
+from domeplayer.show.item import Ending, Item
+from domeplayer.show.locate import LONGEST_PATH, Locator, read_list, title_of
+from domeplayer.show.timecode import parse_time
+
+_VERSION = 1
+_MOST_ITEMS = 10_000
+_MOST_DOTTED_KEYS = re.compile(
+    r"""(?:^|[{,])[ \t\[]*+(?:(?:[\w \t-]++|"[^"\n]*+"|'[^'\n]*+')++\.){32}""", re.MULTILINE
+)
+_TIME_KEYS = ("in", "out", "duration", "fade_in", "fade_out", "audio_offset")
+_STRING = r""""[^"\n]*+"|'[^'\n]*+\'"""
+_PATH_VALUE = re.compile(
+    rf"^[ \t]*+(?:media|audio|subtitles)[ \t]*=[ \t]*(?:{_STRING}|\[(?:{_STRING}|[\s,])*+)",
+    re.IGNORECASE | re.MULTILINE,
+)
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """The keys of an [[item]], apart from its times. Those typed `object` take more than one form."""
+
+    media: str
+    title: object = None
+    projection: object = None
+    pan: float = 0.0
+    tilt: float = 0.0
+    roll: float = 0.0
+    spin: Annotated[float, Between(-360, 360)] = 0.0
+    volume: Annotated[float, Between(0, 100)] = 100.0
+    audio: object = None
+    audio_track: object = None
+    subtitles: object = None
+    fps: object = None
+    sequence: bool | None = None
+    then: Ending = "next"
+
+
+_KEYS = (*(field.name for field in dataclasses.fields(_Entry)), *_TIME_KEYS)
+
+
+def read_show(path: Path, options: OpenOptions, locator: Locator) -> list[Item]:
+    """`options` hold for every item that does not say otherwise."""
+    items = []
+    for number, table in enumerate(_tables(path), 1):
+        try:
+            items.append(_item(table, options, locator, path.parent))
+        except FieldError as error:
+            raise DomeplayerError(f"{path}, item {number}: {error}") from None
+    return items
+
+
+def _tables(path: Path) -> list[dict[str, Any]]:
+    show = {key.lower(): value for key, value in _parse(path).items()}
+    if str(show.get("version")) not in (f"{_VERSION}", f"{_VERSION}.0"):
+        raise DomeplayerError(
+            f"{path}: this program reads shows of version {_VERSION}. Update it, or correct `version`."
+            if "version" in show
+            else f"{path}: `version` is missing. Make the first line: version = {_VERSION}"
+        )
+    for key in show.keys() - {"version", "item"}:
+        cure = "Move it under an [[item]]." if key in _KEYS else suggest(key, ("version", "item"))
+        raise DomeplayerError(f"{path}: {key[:60]}: a show file has no such key. {cure}")
+    tables = show.get("item")
+    if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise DomeplayerError(f"{path}: it lists no items. Start each with [[item]], in double brackets.")
+    if len(tables) > _MOST_ITEMS:
+        raise DomeplayerError(f"{path}: a show may hold at most {_MOST_ITEMS} items. Split it.")
+    return tables
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = _PATH_VALUE.sub(_keep_backslashes, read_list(path, "show file", 1))
+    try:
+        if _MOST_DOTTED_KEYS.search(text):  # They cost the parser memory by the square of their number.
+            raise RecursionError
+        return tomllib.loads(text)
+    except RecursionError:
+        raise DomeplayerError(f"{path}: it is nested too deeply for a show file. Check the file.") from None
+    except ValueError as error:
+        raise DomeplayerError(
+            f'{path}: {error}. Put text and times in straight quotes, as in out = "1:30", '
+            "and write decimals with a point."
+        ) from None
+
+
+def _keep_backslashes(line: re.Match[str]) -> str:
+    r"""In "films\new.mp4" nobody means a newline. A doubled backslash and \u00e9 keep TOML's meaning."""
+
+    def mend(string: re.Match[str]) -> str:
+        if string[0].startswith("'"):
+            return string[0]
+        return re.sub(r"(\\\\|\\u[0-9a-fA-F]{4})|\\", lambda escape: escape[1] or "\\\\", string[0])
+
+    return re.sub(_STRING, mend, line[0])
+
+
+def _item(table: Mapping[str, object], options: OpenOptions, locator: Locator, folder: Path) -> Item:
+    for key in table:
+        if key.lower() not in _KEYS:
+            raise FieldError(key[:60], f"unknown key. {suggest(key[:60], _KEYS)}")
+    entry = build(_Entry, {key: value for key, value in table.items() if key.lower() not in _TIME_KEYS})
+    times = _times(table)
+    media, source = locator.media(_path("media", entry.media), folder), _projection(entry.projection)
+    if entry.subtitles is None or isinstance(entry.subtitles, bool):
+        subtitles = None if entry.subtitles is False else locator.subtitles_for(media)
+    else:
+        subtitles = locator.path(_path("subtitles", entry.subtitles), folder)
+    if source is not None:
+        options = dataclasses.replace(options, faces=isinstance(source, Cubemap) and source.layout == "faces")
+    return Item(
+        media=media,
+        title=title_of(media) if entry.title is None else str(entry.title),
+        options=_options(entry, options, locator, folder),
+        source=source,
+        aim=Aim(entry.pan, entry.tilt, entry.roll),
+        in_s=times.get("in", 0.0),
+        out_s=times.get("out"),
+        lasts_s=times.get("duration"),
+        volume=entry.volume,
+        audio_offset_s=times.get("audio_offset", 0.0),
+        spin_deg_per_s=entry.spin,
+        fade_in_s=times.get("fade_in", 0.0),
+        fade_out_s=times.get("fade_out", 0.0),
+        then=entry.then,
+        subtitles=subtitles,
+    )
+
+
+def _times(table: Mapping[str, object]) -> dict[str, float]:
+    times = {}
+    for typed_key, value in table.items():
+        if (key := typed_key.lower()) not in _TIME_KEYS:
+            continue
+        try:
+            times[key] = parse_time(f"{value:f}" if isinstance(value, float) else str(value))
+        except UsageError as error:
+            raise FieldError(key, str(error)) from None
+        if times[key] < 0 and key != "audio_offset":
+            raise FieldError(key, "it cannot be negative. Take away the minus sign.")
+    if "out" in times and times["out"] <= times.get("in", 0.0):
+        raise FieldError("out", "it must come after `in`. Both count from the start of the media.")
+    if times.get("duration") == 0:
+        raise FieldError("duration", "it must be more than 0. Leave it out to keep a still up.")
+    return times
+
+
+def _options(entry: _Entry, options: OpenOptions, locator: Locator, folder: Path) -> OpenOptions:
+    changes: dict[str, Any] = {}
+    if entry.audio is False:
+        changes["no_audio"] = True
+    elif entry.audio is not None and entry.audio is not True:
+        names = entry.audio if isinstance(entry.audio, list) else [entry.audio]
+        changes["audio"] = tuple(locator.path(_path("audio", name), folder) for name in names)
+    if entry.audio_track is not None:
+        changes["audio_track"] = str(entry.audio_track)
+    if entry.fps is not None:
+        changes["fps"] = _fps(entry.fps)
+    if entry.sequence is not None:
+        changes["sequence"] = entry.sequence
+    return dataclasses.replace(options, **changes)
+
+
+def _fps(value: object) -> Fraction:
+    try:
+        return parse_fps(str(value))
+    except ValueError as error:
+        raise FieldError("fps", str(error)) from None
+
+
+def _path(key: str, value: object) -> str:
+    text: str = coerce(key, value, str).strip()
+    if not 0 < len(text) <= LONGEST_PATH or "\0" in text:
+        raise FieldError(key, "this is not a path. Name a file, relative to the show file.")
+    return text
+
+
+def _projection(value: object) -> Projection | None:
+    if value is None:
+        return None
+    try:
+        if isinstance(value, dict):
+            return projection_from_table(value)
+        name, keys = split_spec(coerce("projection", value, str))
+        return projection_from_table({**keys, "projection": name})
+    except FieldError as error:
+        raise error if error.key == "projection" else error.under("projection") from None

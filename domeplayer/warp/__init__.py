@@ -1,1 +1,0 @@
-"""Rigs, warp meshes, the mesh generator and the solver."""
