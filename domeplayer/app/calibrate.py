@@ -8,7 +8,7 @@ from typing import Any
 from domeplayer.app.remotes import attach_remotes
 from domeplayer.app.session import SessionOptions, open_session
 from domeplayer.calibration.commands import Calibration
-from domeplayer.calibration.editor import Workbench
+from domeplayer.calibration.editor import RigEditor
 from domeplayer.calibration.parameters import free_parameters
 from domeplayer.control.keys import Action, Binding, key, pair
 from domeplayer.display.events import Pointer
@@ -78,13 +78,13 @@ def calibrate_in_window(
     **options: Any,
 ) -> None:
     """`options` are fields of SessionOptions."""
-    bench = Workbench(name_or_path, out, overwrite)
-    free_parameters(bench.work.rig, fixed)  # A wrong name is reported now, not after the marking.
+    editor = RigEditor(name_or_path, out, overwrite)
+    free_parameters(editor.work.rig, fixed)  # A wrong name is reported now, not after the marking.
     setup = make_setup(
-        rig=bench.source.stem if is_preset(bench.source) else bench.source, size=size, truth=truth
+        rig=editor.source.stem if is_preset(editor.source) else editor.source, size=size, truth=truth
     )
     with open_session([_ROOM], setup, SessionOptions(**options), KEYS) as session:
-        calibration = Calibration(session.player.stage, bench, fixed)
+        calibration = Calibration(session.player.picture, editor, fixed)
         session.player.extend(calibration)
         session.controls.pointer_handlers.append(functools.partial(_point, session.player, calibration))
         attach_remotes(session, **remotes)
@@ -93,9 +93,9 @@ def calibrate_in_window(
 
 def _point(player: Player, calibration: Calibration, pointer: Pointer) -> bool:
     """The cursor follows the mouse, and a click marks. The seat view keeps the mouse for looking about."""
-    if player.stage.view == "seat":
+    if player.picture.view == "seat":
         return False
-    if calibration.mode == "mark" and player.stage.view == "frame":
+    if calibration.mode == "mark" and player.picture.view == "frame":
         if pointer.action == "drag":  # A shaky click must not pull the cursor off the next spot.
             return True
         if pointer.action == "press":

@@ -27,8 +27,8 @@ from domeplayer.media.options import OpenOptions
 from domeplayer.options import Setup, warn_of_stretch
 from domeplayer.playback.commands.picture import PictureCommands
 from domeplayer.playback.commands.show import ShowCommands
-from domeplayer.playback.entries import Library
-from domeplayer.playback.picture_state import Stage
+from domeplayer.playback.entries import Playlist
+from domeplayer.playback.picture_state import PictureState
 from domeplayer.playback.player import Player
 from domeplayer.playback.preview import Preview
 from domeplayer.playback.queue import Cue
@@ -73,11 +73,11 @@ class Session:
     ) -> None:
         self.desktop, self.setup, self._options = desktop, setup, options
         self.window = Window(desktop, "domeplayer", setup.size or _window_size(setup))
-        self.player = Player(transport, Stage(setup), self.window, options.exit_at_end)
+        self.player = Player(transport, PictureState(setup), self.window, options.exit_at_end)
         self.player.commands.add(ShowCommands(self.player, options.opening))
         self.player.commands.add(PictureCommands(self.player))
         self.controls = Controls(self.player, (*keys, *WINDOW_KEYS))
-        self.window.on_event = lambda event: self.controls.handle(event, self.player.stage.view == "seat")
+        self.window.on_event = lambda event: self.controls.handle(event, self.player.picture.view == "seat")
         self.window.on_change = self.player.commands.waiting.set
         self.window.on_placed = self._on_placed
         self._display = options.display or (setup.rig.projector.display if setup.rig else None)
@@ -174,9 +174,9 @@ def open_session(
         with headless_renderer() as renderer:
             return scene_for(renderer, setup, clip, find_circle=True).source
 
-    library = Library(items, options.loop, source_for)
+    playlist = Playlist(items, options.loop, source_for)
     with ExitStack() as closing:
-        transport = Transport(library, options.first, options.sound, options.audio_channels, options.paced)
+        transport = Transport(playlist, options.first, options.sound, options.audio_channels, options.paced)
         closing.callback(transport.close)
         session = Session(closing.enter_context(Desktop()), transport, setup, options, keys)
         closing.callback(session.close)

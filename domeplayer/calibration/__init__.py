@@ -1,1 +1,1 @@
-"""Finding how a rig really stands: marked spots, the solver, and what they show on the dome."""
+"""Diagnostic how a rig really stands: marked spots, the solver, and what they show on the dome."""

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from domeplayer.calibration.editor import Work, Workbench
+from domeplayer.calibration.editor import RigEditor, Work
 from domeplayer.calibration.overlay import adjusting_page, cursor_panel, marking_page, point_panels
 from domeplayer.calibration.parameters import parameters_of, value_of, with_values
 from domeplayer.calibration.points import MOST_POINTS, Point, suggested_spots
@@ -17,7 +17,7 @@ from domeplayer.fields import Between
 from domeplayer.playback.commands.show import adjusted, switched
 from domeplayer.playback.commands.table import CommandError, command
 from domeplayer.playback.extension import Extension
-from domeplayer.playback.picture_state import Stage
+from domeplayer.playback.picture_state import PictureState
 from domeplayer.render.scene import Scene
 from domeplayer.rig import trace
 from domeplayer.rig.rig import Rig
@@ -33,8 +33,8 @@ _DRAFT_AFTER_S = 2.0  # Of rest, so that writing does not hold up a run of nudge
 
 
 class Calibration(Extension):
-    def __init__(self, stage: Stage, bench: Workbench, fixed: tuple[str, ...] = ()) -> None:
-        self._stage, self._bench, self._fixed = stage, bench, fixed
+    def __init__(self, picture: PictureState, editor: RigEditor, fixed: tuple[str, ...] = ()) -> None:
+        self._picture, self._editor, self._fixed = picture, editor, fixed
         self.mode: Mode = "adjust"
         self._parameters = parameters_of(self.rig)
         self._chosen = 0
@@ -45,11 +45,11 @@ class Calibration(Extension):
         self._shows_room = False
         self._report: dict[str, Any] | None = None  # Of the last solution, until something changes.
         self._draft_at_s = math.inf
-        stage.scene = dataclasses.replace(stage.scene, grid=True).through(self.rig)
+        picture.scene = dataclasses.replace(picture.scene, grid=True).through(self.rig)
 
     @property
     def rig(self) -> Rig:
-        return self._bench.work.rig
+        return self._editor.work.rig
 
     @command
     def calibrate_mode(self, mode: Mode | None = None) -> None:
@@ -106,13 +106,13 @@ class Calibration(Extension):
     @command
     def calibrate_undo(self) -> None:
         """Take back the last change, mark or solution."""
-        self._bench.undo()
+        self._editor.undo()
         self._changed()
 
     @command
     def calibrate_redo(self) -> None:
         """Bring back what was undone."""
-        self._bench.redo()
+        self._editor.redo()
         self._changed()
 
     @command
@@ -136,7 +136,7 @@ class Calibration(Extension):
         self._target = round(around, 6), adjusted(now[1], altitude, 0, 0, self.rig.dome.aperture / 2)
         self.mode = "mark"
         expected = trace.pixels_towards(self.rig.projector, trace.dome_points(self.rig.dome, *self._target))
-        marked = [point[:2] for point in self._bench.work.points if point[2:] == self._target]
+        marked = [point[:2] for point in self._editor.work.points if point[2:] == self._target]
         if marked or np.isfinite(expected).all():
             self.calibrate_cursor(*(marked[0] if marked else expected.round(1).tolist()))
 
@@ -159,7 +159,7 @@ class Calibration(Extension):
     @command
     def calibrate_unmark(self) -> None:
         """Forget the target's point."""
-        if self._other_points() == self._bench.work.points:
+        if self._other_points() == self._editor.work.points:
             raise CommandError("This target is not marked. Choose one that is.")
         self._change(points=self._other_points())
 
@@ -168,7 +168,7 @@ class Calibration(Extension):
         """Find the rig from the marked points."""
         from domeplayer.calibration.solver import solve  # scipy is slow to import.
 
-        solution = solve(self.rig, self._bench.work.points, self._fixed)
+        solution = solve(self.rig, self._editor.work.points, self._fixed)
         self._change(rig=solution.rig)
         log.info("%s", solution)
         for warning in solution.warnings:
@@ -185,23 +185,23 @@ class Calibration(Extension):
     @command
     def save(self) -> None:
         """Save the rig and its points."""
-        self._bench.save()
-        log.info("Saved %s.", self._bench.out)
-        self._stage.say(f"Saved {self._bench.out.name}")
+        self._editor.save()
+        log.info("Saved %s.", self._editor.out)
+        self._picture.say(f"Saved {self._editor.out.name}")
 
     def _other_points(self) -> tuple[Point, ...]:
-        return tuple(point for point in self._bench.work.points if point[2:] != self._target)
+        return tuple(point for point in self._editor.work.points if point[2:] != self._target)
 
     def _change(self, rig: Rig | None = None, points: tuple[Point, ...] | None = None) -> None:
-        self._bench.change(Work(rig or self.rig, self._bench.work.points if points is None else points))
+        self._editor.change(Work(rig or self.rig, self._editor.work.points if points is None else points))
         self._changed()
 
     def _changed(self) -> None:
-        self._stage.scene = self._stage.scene.through(self.rig)
+        self._picture.scene = self._picture.scene.through(self.rig)
         self._report, self._draft_at_s = None, time.monotonic() + _DRAFT_AFTER_S
 
     def adjust(self, scene: Scene, wall_s: float) -> Scene:
-        projector, points = self.rig.projector, self._bench.work.points
+        projector, points = self.rig.projector, self._editor.work.points
         if (scene.gamma, scene.gain) != (projector.gamma, projector.gain):  # By the player's own commands.
             self._change(
                 with_values(self.rig, {"projector.gamma": scene.gamma, "projector.gain": scene.gain})
@@ -210,32 +210,34 @@ class Calibration(Extension):
             self._keep_draft()
         scene = dataclasses.replace(scene, fade=scene.fade * self._shows_room)
         if self.mode == "adjust":
-            self._stage.page = adjusting_page(
-                self.rig, self._parameters, self._chosen, self._bench.is_unsaved
+            self._picture.page = adjusting_page(
+                self.rig, self._parameters, self._chosen, self._editor.is_unsaved
             )
             return scene
-        self._stage.page = marking_page(self.rig, self._target, points, self._report, self._bench.is_unsaved)
+        self._picture.page = marking_page(
+            self.rig, self._target, points, self._report, self._editor.is_unsaved
+        )
         panels = (
             *point_panels(points, projector.resolution),
             cursor_panel(self._cursor, projector.resolution),
         )
-        if self._stage.view == "frame":  # Over the text, which must not hide the cursor.
+        if self._picture.view == "frame":  # Over the text, which must not hide the cursor.
             return dataclasses.replace(scene, captions=(*scene.captions, *panels))
         return (
             dataclasses.replace(scene, overlays=(*scene.overlays, *panels))
-            if self._stage.view == "seat"
+            if self._picture.view == "seat"
             else scene
         )
 
     def _keep_draft(self) -> None:
         self._draft_at_s = math.inf
         try:
-            self._bench.keep_draft()
+            self._editor.keep_draft()
         except DomeplayerError as error:
             log.warning("%s", error)
 
     def state(self) -> dict[str, object]:
-        rig, points = self._bench.work
+        rig, points = self._editor.work
         parameters = [
             {"key": key, "label": label, "unit": unit, "step": step, "value": value_of(rig, key)}
             for key, label, unit, step, _ in self._parameters
@@ -251,9 +253,9 @@ class Calibration(Extension):
                 "target": dict(zip(("azimuth", "altitude"), self._target, strict=True)),
                 "points": [point._asdict() for point in points],
                 "solution": self._report,
-                "unsaved": self._bench.is_unsaved,
+                "unsaved": self._editor.is_unsaved,
             }
         }
 
     def close(self) -> None:
-        self._bench.close()
+        self._editor.close()

@@ -45,7 +45,7 @@ def _load(path: Path) -> Work:
     return work
 
 
-class Workbench:
+class RigEditor:
     def __init__(self, name_or_path: str | Path, out: Path | None = None, overwrite: bool = False) -> None:
         """Saving goes to `out`, else to the rig's own file, else for a preset to my-PRESET.toml."""
         self.source = rig_path(name_or_path)

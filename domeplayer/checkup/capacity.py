@@ -20,14 +20,14 @@ from domeplayer.render.scene import Quality, Scene
 SIDES = (1024, 2048, 4096)
 _OUTPUT = (1920, 1080)
 _QUALITIES: tuple[Quality, ...] = get_args(Quality)
-_TRIAL_S = 0.8
+_MEASURING_S = 0.8
 _WARM_UP_FRAMES = 8  # Shaders compile, and the queue that filled meanwhile drains.
 _HEADROOM = 1.15  # A show has harder moments than its average.
 _BUDGET_S = 50.0
 
 
 def report_capacity(say: Callable[[str], None], sides: tuple[int, ...] = SIDES) -> None:
-    """Once a trial fails, the harder ones after it are passed over."""
+    """Once a film is too slow, the harder ones after it are passed over."""
     deadline_s = time.monotonic() + _BUDGET_S
     with headless_renderer() as renderer, tempfile.TemporaryDirectory() as scratch:
         say(f"Dome masters to a {_OUTPUT[0]}x{_OUTPUT[1]} projector on {renderer.gpu.name}.")
@@ -38,7 +38,7 @@ def report_capacity(say: Callable[[str], None], sides: tuple[int, ...] = SIDES) 
             for codec in WRITERS:
                 cells = ["too slow" if codec not in codecs else "not tried"]
                 if codec in codecs and time.monotonic() < deadline_s:
-                    WRITERS[codec](path := Path(scratch, "trial.mov"), side)
+                    WRITERS[codec](path := Path(scratch, "film.mov"), side)
                     rates = _rates(renderer, open_clip(path), screen)
                     cells = [_verdict(rate) for rate in rates]
                     if rates[0] < 30:
@@ -67,13 +67,13 @@ def _rate(renderer: Renderer, clip: Clip, scene: Scene, screen: Offscreen) -> fl
             renderer.gpu.raw.finish()
             if count == 0:
                 began_s = time.monotonic()
-            elif count > 0 and (took_s := time.monotonic() - began_s) > _TRIAL_S:
+            elif count > 0 and (took_s := time.monotonic() - began_s) > _MEASURING_S:
                 break
     return count / took_s
 
 
 def _refuse(damage: str) -> None:
-    raise DomeplayerError(f"A trial film did not decode ({damage}). Reinstall PyAV.")
+    raise DomeplayerError(f"A benchmark film did not decode ({damage}). Reinstall PyAV.")
 
 
 def _verdict(rate: float) -> str:

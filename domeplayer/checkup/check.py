@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 
-from domeplayer.checkup.diagnostic import Finding, Problem
-from domeplayer.checkup.sound import sound_findings
-from domeplayer.checkup.speed import speed_findings
+from domeplayer.checkup.diagnostic import Diagnostic, Problem
+from domeplayer.checkup.sound import sound_diagnostics
+from domeplayer.checkup.speed import speed_diagnostics
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.guess import choose_source
@@ -28,14 +28,14 @@ _MOST_PROBLEMS = 12
 @dataclass
 class Report:
     title: str
-    findings: list[Finding] = field(default_factory=list)
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
-        return not any(isinstance(finding, Problem) for finding in self.findings)
+        return not any(isinstance(diagnostic, Problem) for diagnostic in self.diagnostics)
 
     def __str__(self) -> str:
-        lines = list(dict.fromkeys(map(str, self.findings)))
+        lines = list(dict.fromkeys(map(str, self.diagnostics)))
         problems = [line for line in lines if line.startswith(Problem.prefix)]
         lines = [line for line in lines if not line.startswith(Problem.prefix)] + problems[:_MOST_PROBLEMS]
         if problems[_MOST_PROBLEMS:]:
@@ -56,39 +56,41 @@ def check_show(
         largest_px = 1 << 30
         yield Report("Graphics", [Problem(str(error))])
     else:
-        slow = Finding("This is a software renderer: drawing, which is not measured here, may be too slow.")
+        slow = Diagnostic(
+            "This is a software renderer: drawing, which is not measured here, may be too slow."
+        )
         yield Report(f"Graphics: {name}", [slow] * is_software)
     for number, item in enumerate(items, 1):
         report = Report(f"{number}. {item.title}")
         try:
-            for finding in _findings(item, item.source or given, audio_offset_s, thorough, largest_px):
-                report.findings.append(finding)
+            for diagnostic in _diagnostics(item, item.source or given, audio_offset_s, thorough, largest_px):
+                report.diagnostics.append(diagnostic)
         except DomeplayerError as error:
-            report.findings.append(Problem(str(error)))
+            report.diagnostics.append(Problem(str(error)))
         yield report
 
 
-def _findings(
+def _diagnostics(
     item: Item, given: Projection | None, audio_offset_s: float, thorough: bool, largest_px: int
-) -> Iterator[Finding]:
+) -> Iterator[Diagnostic]:
     clip = open_clip(item.media, item.options)
     source, reason = choose_source(given, clip.projection, clip.size, Dome())
-    yield Finding(_description(clip))
-    yield Finding(f"Shown as {source.spec}, {reason}.")
+    yield Diagnostic(_description(clip))
+    yield Diagnostic(f"Shown as {source.spec}, {reason}.")
     for note in clip.notes:
-        yield Problem(note) if is_fault(note, clip) else Finding(note)
+        yield Problem(note) if is_fault(note, clip) else Diagnostic(note)
     if max(clip.size) > largest_px:
         yield Problem(f"The graphics take at most {largest_px} pixels a side. Get a smaller version.")
     if item.in_s >= clip.duration_s:
         yield Problem(f"`in` lies past the end, at {clip.duration_s:.2f} s. Correct it in the show file.")
     elif item.out_s is not None and item.out_s > clip.duration_s + 1:
-        yield Finding(f"`out` lies past the end, so the item stops at {format_time(clip.duration_s)}.")
-    yield from _subtitle_findings(item)
-    yield from sound_findings(clip, item, item.audio_offset_s + audio_offset_s, thorough)
+        yield Diagnostic(f"`out` lies past the end, so the item stops at {format_time(clip.duration_s)}.")
+    yield from _subtitle_diagnostics(item)
+    yield from sound_diagnostics(clip, item, item.audio_offset_s + audio_offset_s, thorough)
     if clip.kind == "sequence":
         yield from _empty_frames(clip)
     if clip.kind in ("film", "sequence") and item.in_s < clip.duration_s:
-        yield from speed_findings(clip, item, source, thorough)
+        yield from speed_diagnostics(clip, item, source, thorough)
 
 
 def _description(clip: Clip) -> str:
@@ -104,7 +106,7 @@ def _description(clip: Clip) -> str:
     return ", ".join(facts) + "."
 
 
-def _subtitle_findings(item: Item) -> Iterator[Finding]:
+def _subtitle_diagnostics(item: Item) -> Iterator[Diagnostic]:
     if not item.subtitles:
         return
     try:
@@ -112,12 +114,12 @@ def _subtitle_findings(item: Item) -> Iterator[Finding]:
     except DomeplayerError as error:
         yield Problem(str(error))
         return
-    yield Finding(f"Subtitles: {item.subtitles}, {len(subtitles.cues)} cues.")
+    yield Diagnostic(f"Subtitles: {item.subtitles}, {len(subtitles.cues)} cues.")
     if cause := subtitles.why_unreadable():
         yield Problem(f"{item.subtitles}: {cause}")
 
 
-def _empty_frames(clip: Clip) -> Iterator[Finding]:
+def _empty_frames(clip: Clip) -> Iterator[Diagnostic]:
     """An interrupted copy or render leaves these, and finding them takes no decoding."""
     for path in clip.files:
         try:

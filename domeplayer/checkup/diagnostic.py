@@ -5,7 +5,7 @@ from typing import ClassVar
 
 
 @dataclass(frozen=True)
-class Finding:
+class Diagnostic:
     prefix: ClassVar[str] = ""
     text: str
 
@@ -13,7 +13,7 @@ class Finding:
         return self.prefix + self.text
 
 
-class Problem(Finding):
+class Problem(Diagnostic):
     """The show will not play properly."""
 
     prefix = "PROBLEM: "

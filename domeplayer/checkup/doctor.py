@@ -37,10 +37,10 @@ def examine(say: Callable[[str], None]) -> None:
     say(f"domeplayer {version('domeplayer')}, Python {platform.python_version()}, {platform.system()}")
     sections = {"Displays": _displays, "OpenGL": _opengl, "Sound": _sound, "Decoders": _decoders}
     failed = set()
-    for title, findings in sections.items():
+    for title, diagnostics in sections.items():
         say(f"\n{title}")
         try:
-            for line in findings():
+            for line in diagnostics():
                 say(f"  {line}")
         except DomeplayerError as error:
             say(f"  {error}")
@@ -50,7 +50,7 @@ def examine(say: Callable[[str], None]) -> None:
 
 
 def _displays() -> Iterator[str]:
-    from domeplayer.display import monitors  # Loading GLFW can fail, and that is a finding too.
+    from domeplayer.display import monitors  # Loading GLFW can fail, and that is worth reporting too.
     from domeplayer.display.desktop import Desktop
 
     with Desktop():

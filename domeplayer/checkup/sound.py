@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 
-from domeplayer.checkup.diagnostic import Finding, Problem
+from domeplayer.checkup.diagnostic import Diagnostic, Problem
 from domeplayer.media.clip import Clip
 from domeplayer.media.sound.stems import Stems
 from domeplayer.media.sound.track import Track
@@ -16,13 +16,13 @@ _NOTICEABLE_S = 1.0
 _LEAD_IN_S = 10.0  # Some producers start the sound this long before the first frame.
 
 
-def sound_findings(clip: Clip, item: Item, offset_s: float, thorough: bool) -> Iterator[Finding]:
+def sound_diagnostics(clip: Clip, item: Item, offset_s: float, thorough: bool) -> Iterator[Diagnostic]:
     sound = clip.sound
     if sound is None:
         if clip.kind != "still":
-            yield Finding("No sound.")
+            yield Diagnostic("No sound.")
         return
-    yield Finding(f"Channels: {' '.join(sound.layout)}, at {sound.rate} Hz.")
+    yield Diagnostic(f"Channels: {' '.join(sound.layout)}, at {sound.rate} Hz.")
     if isinstance(sound, Stems):
         yield from _stem_findings(sound)
     if not math.isfinite(sound.duration_s):
@@ -34,13 +34,13 @@ def sound_findings(clip: Clip, item: Item, offset_s: float, thorough: bool) -> I
     yield from map(Problem, damage)
 
 
-def _stem_findings(stems: Stems) -> Iterator[Finding]:
+def _stem_findings(stems: Stems) -> Iterator[Diagnostic]:
     if any(track.duration_s < stems.duration_s - _SAME_LENGTH_S for track in stems.tracks):
         lengths = ", ".join(f"{track.path.name} {track.duration_s:.2f} s" for track in stems.tracks)
         yield Problem(f"The stems are of unequal length: {lengths}. Copy the short ones again.")
 
 
-def _length_findings(clip: Clip, sound_s: float, out_s: float | None) -> Iterator[Finding]:
+def _length_findings(clip: Clip, sound_s: float, out_s: float | None) -> Iterator[Diagnostic]:
     spare_s = sound_s - clip.duration_s
     if abs(spare_s) <= _SAME_LENGTH_S or not clip.fps:
         return
@@ -59,4 +59,4 @@ def _length_findings(clip: Clip, sound_s: float, out_s: float | None) -> Iterato
             f"{lengths} Check that no pictures are missing at either end, or set `out` in a show file."
         )
     else:
-        yield Finding(lengths)
+        yield Diagnostic(lengths)

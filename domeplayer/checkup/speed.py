@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from domeplayer.checkup.diagnostic import Finding, Problem
+from domeplayer.checkup.diagnostic import Diagnostic, Problem
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.fisheye import DomeMaster
 from domeplayer.geometry.projections.perspective import Perspective
@@ -17,18 +17,18 @@ from domeplayer.media.clip import Clip, OnDamage
 from domeplayer.show.item import Item
 
 _PLACES = (0.1, 0.5, 0.8)  # Shows open and close on black, which decodes faster than the rest.
-_TRIAL_S = 1.0  # Spent at each place.
+_MEASURING_S = 1.0  # Spent at each place.
 _FEWEST_FRAMES = 2 * (os.cpu_count() or 1) + 4  # More than the decoders hold ready when the clock starts.
 _COMFORTABLE = 1.5  # Drawing and sound need their share of the machine too.
 _WIDEST_CURE_PX = 4096  # The most that hardware decodes as H.264.
 
 
-def speed_findings(clip: Clip, item: Item, source: Projection, thorough: bool) -> Iterator[Finding]:
+def speed_diagnostics(clip: Clip, item: Item, source: Projection, thorough: bool) -> Iterator[Diagnostic]:
     needed, damage = float(clip.fps or 0), list[str]()
     end_s = min(clip.duration_s, item.out_s or math.inf)
     is_short = (end_s - item.in_s) * needed < 10 * _FEWEST_FRAMES
     starts_s = [item.in_s + place * (end_s - item.in_s) for place in ((0,) if is_short else _PLACES)]
-    rate = min(_decode_rate(clip, start_s, end_s, _TRIAL_S, damage.append) for start_s in starts_s)
+    rate = min(_decode_rate(clip, start_s, end_s, _MEASURING_S, damage.append) for start_s in starts_s)
     if thorough:
         rate = min(rate, _decode_rate(clip, item.in_s, end_s, math.inf, damage.append))
     # Gaps in the numbering are already known from the names.
@@ -37,11 +37,11 @@ def speed_findings(clip: Clip, item: Item, source: Projection, thorough: bool) -
         return
     measured = f"Decodes at {rate:.1f} fps, and needs {needed:.5g}."
     if rate >= _COMFORTABLE * needed:
-        yield Finding(measured)
+        yield Diagnostic(measured)
         return
     cure = cure_command(clip, item, source, rate / needed)
     if rate >= needed:
-        yield Finding(f"{measured} That is little to spare. For a lighter copy:\n    {cure}")
+        yield Diagnostic(f"{measured} That is little to spare. For a lighter copy:\n    {cure}")
     else:
         yield Problem(f"{measured} Make a lighter copy, and check that:\n    {cure}")
 

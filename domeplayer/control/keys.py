@@ -110,7 +110,7 @@ class Controls:
     def bind(self, *bindings: Binding) -> None:
         """A later binding takes a key from an earlier one."""
         self._bindings += bindings
-        self._player.stage.help_text = help_page(self._bindings)
+        self._player.picture.help_text = help_page(self._bindings)
 
     def handle(self, event: Event, in_seat_view: bool) -> None:
         submit = self._player.commands.submit

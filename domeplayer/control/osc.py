@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pythonosc.osc_message import OscMessage, ParseError
 from pythonosc.parsing import osc_types
 
-from domeplayer.control.throttle import TimeBudget
+from domeplayer.control.throttle import CpuThrottle
 from domeplayer.playback.commands.table import Command, CommandError, Commands
 from domeplayer.playback.extension import Extension
 
@@ -132,7 +132,7 @@ class OscServer(Extension):
         self._thread.join(1)
 
     def _work(self) -> None:
-        budget, next_s = TimeBudget(), 0.0
+        throttle, next_s = CpuThrottle(), 0.0
         with self._listener:
             while not self._closing.is_set():
                 wait_s = max(0.0, next_s - time.monotonic()) if self._inbox else _IDLE_S
@@ -143,7 +143,7 @@ class OscServer(Extension):
                 while self._inbox and next_s <= time.monotonic():
                     next_s += 1 / MESSAGES_PER_S
                     self._submit(self._inbox.take())
-                budget.rest()
+                throttle.rest()
 
     def _receive(self) -> None:
         read_bytes = 0

@@ -6,7 +6,7 @@ _SHARE = 0.1  # Of one core, for each server.
 _BURST_S = 0.004  # A quarter of a refresh at 60 Hz.
 
 
-class TimeBudget:
+class CpuThrottle:
     """Holds the thread that calls `rest` to its share of the processor, whatever it was busy with."""
 
     def __init__(self) -> None:

@@ -30,7 +30,7 @@ _STATE_PERIOD_S = 0.1
 _HEARTBEAT_S = 1.0  # An unchanged state is sent again, so that the page can tell a pause from a lost link.
 _PICTURE_PERIOD_S = 0.25
 _LONGEST_PICTURE_PERIOD_S = 2.0
-_REST_PER_PICTURE = 20  # It shares the GPU with the projector, so it rests this much longer than it draws.
+_IDLE_PER_BUSY = 20  # It shares the GPU with the projector, so its duty cycle is kept low.
 
 
 class Api(Extension):
@@ -128,7 +128,7 @@ class Api(Extension):
                     self._jpeg = await asyncio.wrap_future(self._thumbnails.request())
                 except DomeplayerError:
                     self._jpeg = b""
-                rest_s = min(_REST_PER_PICTURE * (time.monotonic() - began_s), _LONGEST_PICTURE_PERIOD_S)
+                rest_s = min(_IDLE_PER_BUSY * (time.monotonic() - began_s), _LONGEST_PICTURE_PERIOD_S)
                 self._next_picture_s = time.monotonic() + max(rest_s, _PICTURE_PERIOD_S)
         if not self._jpeg:
             raise Refusal(503, "There is no picture yet. Ask again in a moment.")

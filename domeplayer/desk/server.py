@@ -11,7 +11,7 @@ from collections import defaultdict
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from domeplayer.control.throttle import TimeBudget
+from domeplayer.control.throttle import CpuThrottle
 from domeplayer.playback.extension import Extension
 
 log = logging.getLogger(__name__)
@@ -35,10 +35,10 @@ class _FrugalSelector(selectors.DefaultSelector):
 
     def __init__(self) -> None:
         super().__init__()
-        self._budget = TimeBudget()
+        self._throttle = CpuThrottle()
 
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
-        self._budget.rest()
+        self._throttle.rest()
         ready = super().select(timeout)
         # A short turn keeps the render thread's wait short. Those left out are still ready at the next.
         return random.sample(ready, min(len(ready), _SOCKETS_PER_TURN))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domeplayer.geometry.projections.base import Projection, Size
-from domeplayer.media.film.skipping import Hurry
+from domeplayer.media.film.skipping import FrameSkipping
 from domeplayer.media.picture import Picture
 
 log = logging.getLogger(__name__)
@@ -68,7 +68,7 @@ class Clip(ABC):
         """Frames in order, from the one on screen at `start_s`. Closing the generator frees the decoder."""
 
     def frames_in_time(
-        self, start_s: float, on_damage: OnDamage, hurry: Hurry
+        self, start_s: float, on_damage: OnDamage, skipping: FrameSkipping
     ) -> Generator[Frame, None, None]:
         """As `frames`, but those that would come too late may be left out."""
         return self.frames(start_s, on_damage)

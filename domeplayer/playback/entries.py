@@ -20,7 +20,7 @@ _SURVEY_S = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class PlaylistEntry:
     index: int
     item: Item
     clip: Clip
@@ -38,15 +38,15 @@ class Entry:
         return min(end_s, item.out_s or math.inf, item.in_s + (item.lasts_s or math.inf))
 
 
-class Library:
+class Playlist:
     def __init__(self, items: Sequence[Item], loop: bool, source_for: Callable[[Clip], Projection]) -> None:
         self.items = tuple(items)
         self.loop = loop
         self.source_for = source_for
         self.failures: dict[int, DomeplayerError] = {}
-        self._entries: dict[int, Entry] = {}
+        self._entries: dict[int, PlaylistEntry] = {}
 
-    def first_playable(self, index: int, step: int = 1) -> Entry | None:
+    def first_playable(self, index: int, step: int = 1) -> PlaylistEntry | None:
         """From `index` on, passing over what cannot be opened."""
         return next(filter(None, map(self._open, self._order(index, step))), None)
 
@@ -63,7 +63,7 @@ class Library:
             yield index
             index += step
 
-    def open_first(self, index: int) -> Entry:
+    def open_first(self, index: int) -> PlaylistEntry:
         """Refuses a show of which nothing can be played."""
         if entry := self.first_playable(index) or self.first_playable(0):
             return entry
@@ -92,7 +92,7 @@ class Library:
         """The operator asks for this one again, and may have mended it."""
         self.failures.pop(index, None)
 
-    def _open(self, index: int) -> Entry | None:
+    def _open(self, index: int) -> PlaylistEntry | None:
         if index not in self._entries and index not in self.failures:
             try:
                 self._entries[index] = self._read(index)
@@ -100,7 +100,7 @@ class Library:
                 self.fail(index, error)
         return self._entries.get(index)
 
-    def _read(self, index: int) -> Entry:
+    def _read(self, index: int) -> PlaylistEntry:
         item = self.items[index]
         clip = open_clip(item.media, item.options)
         log_notes(clip)
@@ -111,7 +111,9 @@ class Library:
             log.warning("%s It plays without subtitles.", error)
         if subtitles and (cause := subtitles.why_unreadable()):
             log.warning("%s: %s", item.subtitles, cause)
-        entry = Entry(index, item, clip, item.source or self.source_for(clip), subtitles, set(clip.damage))
+        entry = PlaylistEntry(
+            index, item, clip, item.source or self.source_for(clip), subtitles, set(clip.damage)
+        )
         if item.in_s >= entry.out_s:
             raise DomeplayerError(
                 f"{item.title}: it ends at {entry.out_s:g} s, before its in point. Lower that."

@@ -7,7 +7,7 @@ import time
 from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.projections.base import Size
 from domeplayer.options import Setup, View
-from domeplayer.playback.segment import Take
+from domeplayer.playback.segment import Segment
 from domeplayer.render.scene import Scene
 from domeplayer.render.text import Role, dome_panel, flat_panel
 
@@ -26,7 +26,7 @@ class Ramp:
         return self.start + (self.end - self.start) * progress
 
 
-class Stage:
+class PictureState:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self.scene = setup.scene  # Output, turn, eye, grid and colour, as they now stand.
@@ -60,16 +60,16 @@ class Stage:
     def blacked_out(self) -> bool:
         return self.light.end == 0
 
-    def compose(self, take: Take | None, show_s: float, wall_s: float, size: Size) -> Scene:
-        """`take` is None when there is nothing to show."""
-        if take is None:
+    def compose(self, segment: Segment | None, show_s: float, wall_s: float, size: Size) -> Scene:
+        """`segment` is None when there is nothing to show."""
+        if segment is None:
             return dataclasses.replace(self.scene, fade=0.0)
-        entry, position_s = take.entry, take.position_s(show_s)
+        entry, position_s = segment.entry, segment.position_s(show_s)
         turn = self.scene.turn
         if entry.item.spin_deg_per_s or entry.item.aim != Aim():
             spin = Aim(pan=math.remainder(entry.item.spin_deg_per_s * (position_s - entry.item.in_s), 360))
             turn = Aim.from_matrix(turn.matrix @ spin.matrix @ entry.item.aim.matrix)
-        fade = self.light.at(wall_s) * take.brightness(show_s)
+        fade = self.light.at(wall_s) * segment.brightness(show_s)
         scene = dataclasses.replace(self.scene, source=entry.source, turn=turn, fade=fade)
         words = entry.subtitles.text_at(position_s) if entry.subtitles and self.subtitles_on else ""
         if words and not self.blacked_out:

@@ -11,9 +11,9 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.options import in_view
 from domeplayer.playback.commands.table import Commands
 from domeplayer.playback.extension import Extension
-from domeplayer.playback.picture_state import Stage, with_text
+from domeplayer.playback.picture_state import PictureState, with_text
 from domeplayer.playback.scheduler import Pacer, refresh_period_s
-from domeplayer.playback.segment import Shot, Take
+from domeplayer.playback.segment import Segment, TimedFrame
 from domeplayer.playback.stats import SlownessWatch, Timings
 from domeplayer.playback.transport import Transport
 from domeplayer.render.renderer import Renderer
@@ -27,15 +27,17 @@ _HELP_REFRESH_S = 0.5
 
 
 class Player:
-    def __init__(self, transport: Transport, stage: Stage, window: Window, exit_at_end: bool = False) -> None:
-        self.transport, self.stage, self.window = transport, stage, window
+    def __init__(
+        self, transport: Transport, picture: PictureState, window: Window, exit_at_end: bool = False
+    ) -> None:
+        self.transport, self.picture, self.window = transport, picture, window
         self.commands = Commands(on_error=self.complain)
         self.extensions: list[Extension] = []
         self.renderer: Renderer | None = None  # Once the loop has started.
-        self.scene = stage.scene  # As last composed, before the view and the operator's text are applied.
+        self.scene = picture.scene  # As last composed, before the view and the operator's text are applied.
         self.stopping = threading.Event()
         self._exit_at_end = exit_at_end
-        self._take: Take | None = None  # Whose frame is on the GPU.
+        self._segment: Segment | None = None  # Whose frame is on the GPU.
         self._drawn: Scene | None = None
         self._help_page, self._help_expires_s = "", 0.0
         self._first_swap_s = self._last_swap_s = 0.0
@@ -49,8 +51,8 @@ class Player:
     def complain(self, message: str) -> None:
         """An audience is never shown an error: it goes to the terminal, and to any preview."""
         log.warning("%s", message)
-        if self.stage.text_elsewhere or not self.window.is_fullscreen:
-            self.stage.say(message.replace(". ", ".\n"), 5)
+        if self.picture.text_elsewhere or not self.window.is_fullscreen:
+            self.picture.say(message.replace(". ", ".\n"), 5)
 
     def stop(self) -> None:
         self.stopping.set()
@@ -76,8 +78,8 @@ class Player:
             log.warning(
                 "%s is a software renderer, so large films will be slow. Check the graphics driver.", gpu.name
             )
-        quality = self.stage.setup.quality or ("fast" if gpu.is_software else "good")
-        self.stage.scene = dataclasses.replace(self.stage.scene, quality=quality)
+        quality = self.picture.setup.quality or ("fast" if gpu.is_software else "good")
+        self.picture.scene = dataclasses.replace(self.picture.scene, quality=quality)
         return Renderer(gpu)
 
     def _tick(self, renderer: Renderer, refresh_s: float, period_s: float) -> tuple[bool, bool]:
@@ -85,25 +87,25 @@ class Player:
         began_s, transport, window = time.thread_time(), self.transport, self.window
         self.commands.run_waiting()
         # A show whose projector has not appeared yet waits at its start.
-        shot = transport.next_shot(refresh_s, period_s) if window.has_been_shown else None
+        timed = transport.next_frame(refresh_s, period_s) if window.has_been_shown else None
         ended = transport.ended
         if ended:
             self._at_end()
         self._slowness.look(refresh_s, transport.frames_shown, transport.frames_dropped)
         overhead_s = time.thread_time() - began_s
-        if shot:
-            self._upload(renderer, shot)
+        if timed:
+            self._upload(renderer, timed)
 
         began_s = time.thread_time()
-        scene = self._compose(None if ended else self._take, transport.clock.at(refresh_s))
-        changed = shot is not None or scene != self._drawn or window.redraws_owed > 0
+        scene = self._compose(None if ended else self._segment, transport.clock.at(refresh_s))
+        changed = timed is not None or scene != self._drawn or window.redraws_owed > 0
         # Swapping at every refresh keeps the loop locked to the display, and costs a real GPU little.
         keeping_time = transport.paced and transport.expects_frames and not renderer.gpu.is_software
         if not (window.is_visible and (changed or keeping_time)):
-            return shot is not None, False
+            return timed is not None, False
         self._overhead.add(overhead_s + time.thread_time() - began_s)
         self._present(renderer, scene)
-        if shot and transport.frames_shown == 1 and transport.paced:
+        if timed and transport.frames_shown == 1 and transport.paced:
             self._rehearse_text(renderer, scene)
         self._drawn = scene
         return changed, True
@@ -113,32 +115,36 @@ class Player:
         lettered = with_text(dataclasses.replace(scene, fade=0.0), {"status": "."}, self.window.size, False)
         renderer.draw(lettered, self.window.target(scene.fixed_aspect))
 
-    def _upload(self, renderer: Renderer, shot: Shot) -> None:
+    def _upload(self, renderer: Renderer, timed: TimedFrame) -> None:
         try:
-            renderer.upload(shot.frame.picture)
-            self._take = shot.take
+            renderer.upload(timed.frame.picture)
+            self._segment = timed.segment
         except DomeplayerError as error:
-            self.transport.abandon(shot.take, DomeplayerError(f"{shot.take.entry.item.title}: {error}"))
+            self.transport.abandon(
+                timed.segment, DomeplayerError(f"{timed.segment.entry.item.title}: {error}")
+            )
 
-    def _compose(self, take: Take | None, show_s: float) -> Scene:
-        stage, size, wall_s = self.stage, self.window.size, time.monotonic()
-        scene = stage.compose(take, show_s, wall_s, size)
+    def _compose(self, segment: Segment | None, show_s: float) -> Scene:
+        picture, size, wall_s = self.picture, self.window.size, time.monotonic()
+        scene = picture.compose(segment, show_s, wall_s, size)
         for extension in self.extensions:
             scene = extension.adjust(scene, wall_s)
         self.scene = scene
         if wall_s >= self._help_expires_s or not self._help_page:
             self._help_expires_s = wall_s + _HELP_REFRESH_S
             live_lines = (line for part in self.extensions for line in part.help_lines())
-            self._help_page = "\n".join([stage.help_text, *live_lines]) if stage.help_on else ""
-        scene = in_view(scene, stage.view, stage.seat)
-        if stage.text_elsewhere or (stage.blacked_out and self.window.is_fullscreen and not stage.help_on):
+            self._help_page = "\n".join([picture.help_text, *live_lines]) if picture.help_on else ""
+        scene = in_view(scene, picture.view, picture.seat)
+        if picture.text_elsewhere or (
+            picture.blacked_out and self.window.is_fullscreen and not picture.help_on
+        ):
             return scene
         return with_text(scene, self.texts(), size, flat=scene.seat is not None)
 
     def alerts(self) -> list[str]:
         """What is wrong with the show, for as long as it is. Any thread may ask."""
         window = self.window
-        failed = ", ".join(str(index + 1) for index in sorted(self.transport.reel.library.failures))
+        failed = ", ".join(str(index + 1) for index in sorted(self.transport.queue.playlist.failures))
         alerts = {
             f"Waiting for display {window.display_name}": window.is_waiting,
             "The show is off its display. Press F": window.display_name and not window.is_fullscreen,
@@ -150,8 +156,8 @@ class Player:
     def texts(self) -> dict[Role, str]:
         """What the operator should be reading."""
         return {
-            "page": self._help_page if self.stage.help_on else self.stage.page,
-            "status": self.stage.status,
+            "page": self._help_page if self.picture.help_on else self.picture.page,
+            "status": self.picture.status,
         }
 
     def _present(self, renderer: Renderer, scene: Scene) -> None:
@@ -161,25 +167,25 @@ class Player:
             if scene.quality == "fast":
                 raise
             log.warning("%s The show goes on with --quality fast.", error)
-            self.stage.scene = dataclasses.replace(self.stage.scene, quality="fast", antialias=1)
+            self.picture.scene = dataclasses.replace(self.picture.scene, quality="fast", antialias=1)
             return
         self.window.swap()
         now_s = time.monotonic()
-        if self._take and not self.transport.ended:
+        if self._segment and not self.transport.ended:
             self._first_swap_s, self._last_swap_s = self._first_swap_s or now_s, now_s
         for extension in self.extensions:
             extension.presented(now_s)
 
     def _at_end(self) -> None:
-        library = self.transport.reel.library
-        if len(library.failures) == len(library.items) and (self._take is None or self._exit_at_end):
-            raise library.nothing_playable()
+        playlist = self.transport.queue.playlist
+        if len(playlist.failures) == len(playlist.items) and (self._segment is None or self._exit_at_end):
+            raise playlist.nothing_playable()
         if self._exit_at_end:
             self.stop()
 
     def state(self) -> dict[str, object]:
         """For remotes and the preview. Any thread may ask."""
-        transport, stage, entry = self.transport, self.stage, self.transport.entry
+        transport, picture, entry = self.transport, self.picture, self.transport.entry
         state: dict[str, object] = {
             "paused": transport.paused,
             "position": round(transport.position_s, 4),
@@ -190,19 +196,19 @@ class Player:
             "item": transport.index + 1,
             "title": transport.item.title,
             "next": following.title if (following := transport.following) else None,
-            "playlist": [item.title for item in transport.reel.library.items],
-            "loop": transport.reel.library.loop,
+            "playlist": [item.title for item in transport.queue.playlist.items],
+            "loop": transport.queue.playlist.loop,
             "volume": transport.sound.volume,
             "muted": transport.sound.muted,
             "audio_offset": round(transport.sound.offset_s, 4),
-            "blackout": stage.blacked_out,
-            "grid": stage.scene.grid,
-            "subtitles": stage.subtitles_on,
-            "view": stage.view,
-            "turn": stage.scene.turn._asdict(),
+            "blackout": picture.blacked_out,
+            "grid": picture.scene.grid,
+            "subtitles": picture.subtitles_on,
+            "view": picture.view,
+            "turn": picture.scene.turn._asdict(),
             "eye": list(self.scene.eye),
-            "gamma": stage.scene.gamma,
-            "gain": list(stage.scene.gain),
+            "gamma": picture.scene.gamma,
+            "gain": list(picture.scene.gain),
             "fullscreen": self.window.is_fullscreen,
             "alerts": self.alerts(),
             "frames_shown": transport.frames_shown,

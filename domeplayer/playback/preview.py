@@ -32,7 +32,7 @@ log = logging.getLogger(__name__)
 
 _SHORTEST_PERIOD_S = 1 / 30
 _LONGEST_PERIOD_S = 1.0
-_REST_PER_WORK = 5  # It shares the GPU with the projector, so it rests this much longer than it draws.
+_IDLE_PER_BUSY = 5  # It shares the GPU with the projector, so its duty cycle is kept low.
 _LONGEST_TITLE = 28
 _THUMBNAIL_SIZE = (320, 320)
 
@@ -40,7 +40,7 @@ _THUMBNAIL_SIZE = (320, 320)
 def _borrowed_scene(player: Player, renderer: Renderer, view: View) -> Scene:
     if player.renderer:
         renderer.source.borrow(player.renderer.source)
-    return in_view(dataclasses.replace(player.scene, quality="fast", antialias=1), view, player.stage.seat)
+    return in_view(dataclasses.replace(player.scene, quality="fast", antialias=1), view, player.picture.seat)
 
 
 class Preview(Extension):
@@ -57,7 +57,7 @@ class Preview(Extension):
         if self.window.is_open:
             self.showing = show or next_view(self.showing)
         else:
-            self._player.stage.view = show or next_view(self._player.stage.view)
+            self._player.picture.view = show or next_view(self._player.picture.view)
 
     @command
     def preview(self, on: bool | None = None) -> None:
@@ -65,7 +65,7 @@ class Preview(Extension):
         self.window.set_visible(switched(self.window.is_visible, on))
 
     def adjust(self, scene: Scene, wall_s: float) -> Scene:
-        self._player.stage.text_elsewhere = self.window.is_open
+        self._player.picture.text_elsewhere = self.window.is_open
         return scene
 
     def state(self) -> dict[str, object]:
@@ -93,7 +93,7 @@ class Preview(Extension):
                     log.warning("The preview has closed: %s", error)
                     window.set_visible(False)
                 window.swap()
-                drawn, rest_s = wanted, _REST_PER_WORK * (time.monotonic() - began_s)
+                drawn, rest_s = wanted, _IDLE_PER_BUSY * (time.monotonic() - began_s)
         window.release_context()
 
     def _texts(self) -> dict[Role, str]:
@@ -105,11 +105,11 @@ class Preview(Extension):
         transport = self._player.transport
         entry, position_s = transport.entry, transport.position_s
         doing = {"Ended": transport.ended, "Holding": transport.is_holding, "Paused": transport.paused}
-        flags = {"BLACKOUT": self._player.stage.blacked_out, "MUTED": transport.sound.muted}
+        flags = {"BLACKOUT": self._player.picture.blacked_out, "MUTED": transport.sound.muted}
         times = format_time(math.floor(position_s))
         if math.isfinite(entry.out_s):
             times += f", {format_time(math.ceil(entry.out_s - position_s))} left"
-        following = transport.reel.library.item_from(entry.index + (entry.item.then != "loop"))
+        following = transport.queue.playlist.item_from(entry.index + (entry.item.then != "loop"))
         verb = next((word for word, true in doing.items() if true), "Playing")
         times += "".join(f"   {word}" for word, true in flags.items() if true)
         return (

@@ -1,16 +1,16 @@
-"""The take that is playing and those that follow it, opened ahead on a thread so that joins have no gap."""
+"""The segment that is playing and those after it, opened ahead on a thread so that joins have no gap."""
 
 import threading
 import time
 from typing import NamedTuple
 
 from domeplayer.playback.clock import Clock
-from domeplayer.playback.entries import Entry, Library
-from domeplayer.playback.segment import Take
+from domeplayer.playback.entries import Playlist, PlaylistEntry
+from domeplayer.playback.segment import Segment
 
 _OPEN_AHEAD_S = 4.0  # Time enough to open the next item and decode its first frames.
 _SOUND_AHEAD_S = 1.0  # Very short items are opened several at a time, to keep ahead of the sound...
-_MOST_TAKES = 8  # ...within reason, since each has a decoder.
+_MOST_SEGMENTS = 8  # ...within reason, since each has a decoder.
 _POLL_S = 0.1
 
 
@@ -20,54 +20,54 @@ class Cue(NamedTuple):
     step: int = 1  # Which way to go if it cannot be opened.
 
 
-class Reel:
-    """`takes` is replaced, never changed, so any thread may read it."""
+class PlayQueue:
+    """`segments` is replaced, never changed, so any thread may read it."""
 
-    def __init__(self, library: Library, clock: Clock) -> None:
-        self.library = library
-        self.takes: tuple[Take, ...] = ()
+    def __init__(self, playlist: Playlist, clock: Clock) -> None:
+        self.playlist = playlist
+        self.segments: tuple[Segment, ...] = ()
         self.pending: Cue | None = None
-        self.is_complete = False  # Nothing follows the last of `takes`.
+        self.is_complete = False  # Nothing follows the last of `segments`.
         self._clock = clock
-        self._spent: list[Take] = []
+        self._spent: list[Segment] = []
         self._changed = threading.Condition()
         self._closed = False
-        self._thread = threading.Thread(target=self._work, name="reel", daemon=True)
+        self._thread = threading.Thread(target=self._work, name="queue", daemon=True)
         self._thread.start()
 
-    def cue(self, cue: Cue, library: Library | None = None) -> None:
+    def cue(self, cue: Cue, playlist: Playlist | None = None) -> None:
         """Drops what is playing. Show time then counts from the cued clip's zero."""
         with self._changed:
-            self._retire(len(self.takes))
-            self.library = library or self.library
+            self._retire(len(self.segments))
+            self.playlist = playlist or self.playlist
             self.pending, self.is_complete = cue, False
 
-    def drop_before(self, take: Take) -> None:
+    def drop_before(self, segment: Segment) -> None:
         with self._changed:
-            if take in self.takes[1:]:
-                self._retire(self.takes.index(take))
+            if segment in self.segments[1:]:
+                self._retire(self.segments.index(segment))
 
-    def drop_from(self, take: Take) -> None:
-        """Forgets a take that has not begun, and those after it. Others are opened in their place."""
+    def drop_from(self, segment: Segment) -> None:
+        """Forgets a segment that has not begun, and those after it. Others are opened in their place."""
         with self._changed:
-            if take in self.takes[1:]:
-                position = self.takes.index(take)
-                self._spent += self.takes[position:]
-                self.takes, self.is_complete = self.takes[:position], False
+            if segment in self.segments[1:]:
+                position = self.segments.index(segment)
+                self._spent += self.segments[position:]
+                self.segments, self.is_complete = self.segments[:position], False
                 self._changed.notify()
 
     def close(self) -> None:
         with self._changed:
             self._closed = True
-            self._retire(len(self.takes))
+            self._retire(len(self.segments))
         self._thread.join(3)
 
     def _now(self) -> float:
         return self._clock.at(time.monotonic())
 
     def _retire(self, count: int) -> None:
-        self._spent += self.takes[:count]
-        self.takes = self.takes[count:]
+        self._spent += self.segments[:count]
+        self.segments = self.segments[count:]
         self._changed.notify()
 
     def _work(self) -> None:
@@ -78,8 +78,8 @@ class Reel:
                 spent, self._spent = self._spent, []
                 cue, closed = self.pending, self._closed
             # Waiting for old decoders here keeps a held-down seek key from piling them up.
-            for take in spent:
-                take.frames.close(0.0 if take.is_live and not closed else 2.0)
+            for segment in spent:
+                segment.frames.close(0.0 if segment.is_live and not closed else 2.0)
             if closed:
                 return
             if cue:
@@ -88,36 +88,38 @@ class Reel:
                 self._open_next()
 
     def _wants_another(self) -> bool:
-        takes = self.takes
-        if not takes or self.is_complete or len(takes) >= _MOST_TAKES:
+        segments = self.segments
+        if not segments or self.is_complete or len(segments) >= _MOST_SEGMENTS:
             return False
-        return takes[-1].handover_s - self._now() < (_OPEN_AHEAD_S if len(takes) == 1 else _SOUND_AHEAD_S)
+        return segments[-1].handover_s - self._now() < (
+            _OPEN_AHEAD_S if len(segments) == 1 else _SOUND_AHEAD_S
+        )
 
     def _open_cued(self, cue: Cue) -> None:
-        entry = self.library.first_playable(cue.index, cue.step)
+        entry = self.playlist.first_playable(cue.index, cue.step)
         if entry is None and cue.step < 0:
-            entry = self.library.first_playable(0)
+            entry = self.playlist.first_playable(0)
         with self._changed:
             if self.pending is not cue or self._closed:
                 return
             if entry:
                 from_s = _within(entry, cue.at_s if entry.index == cue.index else None)
-                self.takes = (Take(entry, from_s, from_s, self._clock),)
+                self.segments = (Segment(entry, from_s, from_s, self._clock),)
             self.is_complete, self.pending = entry is None, None
 
     def _open_next(self) -> None:
-        if not (takes := self.takes):
+        if not (segments := self.segments):
             return
-        last = takes[-1]
-        entry = self.library.first_playable(last.entry.index + (last.entry.item.then != "loop"))
+        last = segments[-1]
+        entry = self.playlist.first_playable(last.entry.index + (last.entry.item.then != "loop"))
         with self._changed:
-            if self.takes[-1:] != (last,):
+            if self.segments[-1:] != (last,):
                 return
             if entry:  # One that was slow to open starts late rather than losing its beginning.
-                self.takes += (Take(entry, entry.item.in_s, max(last.end_s, self._now()), self._clock),)
+                self.segments += (Segment(entry, entry.item.in_s, max(last.end_s, self._now()), self._clock),)
             self.is_complete = entry is None
 
 
-def _within(entry: Entry, at_s: float | None) -> float:
+def _within(entry: PlaylistEntry, at_s: float | None) -> float:
     last_frame_s = entry.out_s - 0.5 / float(entry.clip.fps or 30)
     return max(entry.item.in_s, min(at_s or 0.0, last_frame_s))

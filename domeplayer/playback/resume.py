@@ -64,7 +64,7 @@ class Bookmark(Extension):
         self._save()
 
     def _save(self) -> None:
-        transport, items = self._transport, self._transport.reel.library.items
+        transport, items = self._transport, self._transport.queue.playlist.items
         position_s = round(transport.position_s, 3) if math.isfinite(transport.entry.out_s) else 0.0
         place = (
             None if transport.ended else {"version": 1, "item": transport.index + 1, "position": position_s}

@@ -44,9 +44,9 @@ class Cadence:
 
     def is_due(self, frame_start_s: float, refresh_s: float, period_s: float) -> bool:
         past = (refresh_s - frame_start_s) / period_s + 0.5 + self._bias
-        if abs(past) < _MARGIN:  # A close call: lean so that the next one like it goes the same way.
-            lean = (_MARGIN if past >= 0 else -_MARGIN) - past
-            self._bias = max(-_BIAS_LIMIT, min(self._bias + lean, _BIAS_LIMIT))
+        if abs(past) < _MARGIN:  # Nearly a tie: bias the next one like it to go the same way.
+            shift = (_MARGIN if past >= 0 else -_MARGIN) - past
+            self._bias = max(-_BIAS_LIMIT, min(self._bias + shift, _BIAS_LIMIT))
         return past >= 0
 
 

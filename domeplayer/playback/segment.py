@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.clip import Frame
-from domeplayer.media.film.skipping import Hurry
+from domeplayer.media.film.skipping import FrameSkipping
 from domeplayer.media.prefetch import Prefetch, give_way
 from domeplayer.playback.clock import Clock
-from domeplayer.playback.entries import Entry
+from domeplayer.playback.entries import PlaylistEntry
 
 log = logging.getLogger(__name__)
 
@@ -21,14 +21,16 @@ _MOST_REPORTS = 20
 _TIME_ROUNDING_S = 0.001  # Matroska's.
 
 
-class Take:
-    def __init__(self, entry: Entry, from_s: float, start_s: float, clock: Clock) -> None:
+class Segment:
+    def __init__(self, entry: PlaylistEntry, from_s: float, start_s: float, clock: Clock) -> None:
         """It plays from `from_s` in the clip at `start_s` in the show."""
         self.entry = entry
         self.start_s = start_s
         self.origin_s = start_s - from_s  # The show time of the clip's zero.
         self.end_s = self.origin_s + entry.out_s
-        self.hurry = Hurry(lambda: clock.at(time.monotonic()) - self.origin_s if clock.running else -math.inf)
+        self.skipping = FrameSkipping(
+            lambda: clock.at(time.monotonic()) - self.origin_s if clock.running else -math.inf
+        )
         width, height = entry.clip.size
         self.frames = Prefetch(
             lambda: self._read(from_s), max(3, min(round(_QUEUE_PIXELS / (width * height)), 8))
@@ -64,12 +66,12 @@ class Take:
         clip, count = self.entry.clip, 0
         try:
             first_s = min(from_s, clip.duration_s - _TIME_ROUNDING_S)  # Sound may outlast the last frame.
-            with closing(clip.frames_in_time(first_s, self.report_damage, self.hurry)) as frames:
+            with closing(clip.frames_in_time(first_s, self.report_damage, self.skipping)) as frames:
                 for frame in frames:
                     if count and frame.pts_s >= self.entry.out_s - _TIME_ROUNDING_S:
                         return
                     count += 1
-                    self.hurry.delivered(frame.pts_s + 1 / float(clip.fps or 1))
+                    self.skipping.delivered(frame.pts_s + 1 / float(clip.fps or 1))
                     yield frame
         except DomeplayerError:
             raise
@@ -81,16 +83,16 @@ class Take:
             )
 
 
-class Shot(NamedTuple):
+class TimedFrame(NamedTuple):
     """A frame, placed in show time."""
 
-    take: Take
+    segment: Segment
     frame: Frame
 
     @property
     def start_s(self) -> float:
-        return max(self.take.start_s, self.take.origin_s + self.frame.pts_s)
+        return max(self.segment.start_s, self.segment.origin_s + self.frame.pts_s)
 
     @property
     def end_s(self) -> float:
-        return min(self.take.end_s, self.take.origin_s + self.frame.pts_s + self.frame.duration_s)
+        return min(self.segment.end_s, self.segment.origin_s + self.frame.pts_s + self.frame.duration_s)

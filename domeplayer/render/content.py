@@ -9,7 +9,7 @@ import numpy as np
 from domeplayer.geometry.projections.base import Projection, Size, Uniforms
 from domeplayer.media.picture import Orientation
 from domeplayer.render import chain
-from domeplayer.render.gl.cache import Recent
+from domeplayer.render.gl.cache import LruCache
 from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.gl.shader import Defines, Program
 from domeplayer.render.gl.target import Offscreen, Target
@@ -25,7 +25,7 @@ _TAPS: dict[Quality, tuple[float, int]] = {"good": (1.0, 4), "best": (1.25, 8)}
 class Content:
     def __init__(self, passes: Passes, source: Source) -> None:
         self._passes, self._source = passes, source
-        self._maps: Recent[Offscreen] = Recent(1)
+        self._maps: LruCache[Offscreen] = LruCache(1)
         self._last_pose: object = None
         self.mapped_geometry: object = None
 

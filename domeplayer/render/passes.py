@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from domeplayer.geometry.projections.base import Size
 from domeplayer.render import chain
-from domeplayer.render.gl.cache import Recent
+from domeplayer.render.gl.cache import LruCache
 from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.gl.shader import Defines, Program, Programs
 from domeplayer.render.gl.target import Target
@@ -21,8 +21,8 @@ class Passes:
     def __init__(self, gpu: Gpu) -> None:
         self.gpu = gpu
         self.programs = Programs(gpu)
-        self._shapes: Recent[Shape] = Recent(_KEPT)
-        self._images: Recent[moderngl.Texture] = Recent(_KEPT)
+        self._shapes: LruCache[Shape] = LruCache(_KEPT)
+        self._images: LruCache[moderngl.Texture] = LruCache(_KEPT)
 
     def through_output(
         self, fragment: str, defines: Defines, scene: Scene, fade: float, target: Target

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from domeplayer.geometry.projections.base import Size
 from domeplayer.media.picture import Orientation, Picture
 from domeplayer.render.content import Content
-from domeplayer.render.gl.cache import Recent
+from domeplayer.render.gl.cache import LruCache
 from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.gl.target import Offscreen, Storage, Target
 from domeplayer.render.overlay import draw_overlays
@@ -32,8 +32,8 @@ class Renderer:
         self._content = Content(self._passes, self.source)
         self._yuv = PlaneWarper(self._passes, self.source, self._content)
         self._seat = SeatView(self._passes)
-        self._offscreens: Recent[Offscreen] = Recent(3)
-        self._seat_frames: Recent[Offscreen] = Recent(2)
+        self._offscreens: LruCache[Offscreen] = LruCache(3)
+        self._seat_frames: LruCache[Offscreen] = LruCache(2)
 
     def upload(self, picture: Picture) -> None:
         """Makes this the picture that scenes show."""

@@ -9,7 +9,7 @@ import numpy as np
 from domeplayer.geometry.aim import Array
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Size
-from domeplayer.render.gl.cache import Recent
+from domeplayer.render.gl.cache import LruCache
 from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.gl.target import Target
 from domeplayer.render.passes import Passes
@@ -28,7 +28,7 @@ _ATTRIBUTES = (("position", 2), ("dome_point", 3), ("concentration", 1))
 class SeatView:
     def __init__(self, passes: Passes) -> None:
         self._passes, self._gpu, self._programs = passes, passes.gpu, passes.programs
-        self._sheets: Recent[Shape] = Recent(2)
+        self._sheets: LruCache[Shape] = LruCache(2)
 
     def draw(self, scene: Scene, seat: Seat, frame: moderngl.Texture, target: Target) -> None:
         output, dome = (seat.truth.projector, seat.truth.dome) if seat.truth else (scene.output, scene.dome)

@@ -14,7 +14,7 @@ from domeplayer.media.colour import Matrix
 from domeplayer.media.picture import Picture
 from domeplayer.render.chain import MAP_UNIT, can_be_mapped, source_wraps
 from domeplayer.render.content import Content, empty_map
-from domeplayer.render.gl.cache import Recent
+from domeplayer.render.gl.cache import LruCache
 from domeplayer.render.gl.target import Offscreen
 from domeplayer.render.passes import Passes
 from domeplayer.render.scene import WHOLE_FRAME, Scene
@@ -38,8 +38,8 @@ def can_warp_planes(scene: Scene, size: Size, picture: Picture, matrix: Matrix) 
 class PlaneWarper:
     def __init__(self, passes: Passes, source: Source, content: Content) -> None:
         self._passes, self._source, self._content = passes, source, content
-        self._targets: Recent[Offscreen] = Recent(3)
-        self._chroma_maps: Recent[Offscreen] = Recent(1)
+        self._targets: LruCache[Offscreen] = LruCache(3)
+        self._chroma_maps: LruCache[Offscreen] = LruCache(1)
 
     def warp(self, scene: Scene, planes: Sequence[NDArray[Any]]) -> None:
         gpu, source = self._passes.gpu, self._source

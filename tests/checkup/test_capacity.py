@@ -15,9 +15,9 @@ from domeplayer.media.open import open_clip
         ("HAP Q", "hap", 8, "scaled-ycocg"),
     ],
 )
-def test_trial_films_are_what_they_claim_to_be(tmp_path, name, codec, depth, matrix):
-    WRITERS[name](tmp_path / "trial.mov", 512)
-    clip, damage = open_clip(tmp_path / "trial.mov"), []
+def test_benchmark_films_are_what_they_claim_to_be(tmp_path, name, codec, depth, matrix):
+    WRITERS[name](tmp_path / "film.mov", 512)
+    clip, damage = open_clip(tmp_path / "film.mov"), []
     pictures = [frame.picture for frame in clip.frames(on_damage=damage.append)]
     assert (clip.codec, clip.depth, pictures[0].coding.matrix, damage) == (codec, depth, matrix, [])
     assert len(pictures) == round(clip.duration_s * 30) >= 20

@@ -23,7 +23,7 @@ def clock(monkeypatch):
 
 @pytest.mark.parametrize("task_s", [0.0001, 0.002, 0.05])
 def test_endless_work_gets_a_tenth_of_the_time_however_long_it_was_idle(clock, task_s):
-    allowance = throttle.TimeBudget()
+    allowance = throttle.CpuThrottle()
     clock.sleep(3600)
     while clock.busy_s < 1:
         clock.work(task_s)
@@ -32,7 +32,7 @@ def test_endless_work_gets_a_tenth_of_the_time_however_long_it_was_idle(clock, t
 
 
 def test_light_work_never_waits(clock):
-    allowance = throttle.TimeBudget()
+    allowance = throttle.CpuThrottle()
     for _ in range(100):
         clock.sleep(0.048)
         clock.work(0.002)

@@ -11,7 +11,7 @@ import pytest
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.fisheye import DomeMaster
-from domeplayer.playback.entries import Library
+from domeplayer.playback.entries import Playlist
 from domeplayer.playback.queue import Cue
 from domeplayer.playback.speakers.mixer import Declicker
 from domeplayer.playback.transport import Transport
@@ -30,7 +30,7 @@ def films(tmp_path_factory):
 
 @contextmanager
 def playing(*items, loop=False, paced=False, first=Cue(0)):
-    transport = Transport(Library(items, loop, lambda _: DomeMaster()), first, RigSound(), paced=paced)
+    transport = Transport(Playlist(items, loop, lambda _: DomeMaster()), first, RigSound(), paced=paced)
     try:
         yield transport
     finally:
@@ -39,10 +39,10 @@ def playing(*items, loop=False, paced=False, first=Cue(0)):
 
 def next_number(transport):
     """None at the end of the show, or at a hold."""
-    shot = wait_for(
-        lambda: transport.next_shot(time.monotonic(), 1 / 60) or transport.ended or transport.is_holding
+    timed = wait_for(
+        lambda: transport.next_frame(time.monotonic(), 1 / 60) or transport.ended or transport.is_holding
     )
-    return None if shot is True else round((shot.frame.picture.planes[0].mean() - 20) / 2)
+    return None if timed is True else round((timed.frame.picture.planes[0].mean() - 20) / 2)
 
 
 def numbers(transport, most=500):
@@ -61,7 +61,7 @@ def test_items_follow_one_another_between_their_in_and_out_points(films):
 def test_a_looping_show_comes_round_with_no_gap_in_time(films):
     with playing(Item(films[0], "a"), Item(films[1], "b"), loop=True) as transport:
         assert numbers(transport, 151) == [number % 60 for number in range(151)]
-        assert transport.shot.start_s == pytest.approx(5, abs=0.003)
+        assert transport.current.start_s == pytest.approx(5, abs=0.003)
 
 
 def test_an_item_can_loop_or_hold_until_the_operator_moves_on(films):
@@ -105,7 +105,7 @@ def test_what_cannot_be_opened_is_passed_over_with_one_warning(films, tmp_path, 
 def test_fades_follow_the_in_and_out_points(films):
     with playing(Item(films[0], "a", in_s=0.2, fade_in_s=0.2, fade_out_s=0.4), paced=True) as transport:
         next_number(transport)
-        levels = [transport.shot.take.brightness(at_s) for at_s in (0.2, 0.3, 0.5, 0.9, 1.5)]
+        levels = [transport.current.segment.brightness(at_s) for at_s in (0.2, 0.3, 0.5, 0.9, 1.5)]
     assert levels == pytest.approx([0, 0.5, 1, 0.25, 0])
 
 
@@ -158,6 +158,6 @@ def test_only_the_decoder_gives_way(films):
     before = os.nice(0)
     with playing(Item(films[0], "a")) as transport:
         next_number(transport)
-        decoder = transport.shot.take.frames._thread
+        decoder = transport.current.segment.frames._thread
         assert os.getpriority(os.PRIO_PROCESS, decoder.native_id) == min(before + 5, 19)
     assert os.nice(0) == before

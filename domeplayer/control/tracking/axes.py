@@ -1,4 +1,4 @@
-"""Finding how a tracker stands in the room from a few steps, in its own axes and units."""
+"""Diagnostic how a tracker stands in the room from a few steps, in its own axes and units."""
 
 import dataclasses
 import itertools

@@ -63,7 +63,7 @@ class Tracker(Extension):
                 "No head is being tracked, so there is nothing to recentre. Check the tracker."
             )
         self._head.centre = estimate.pose
-        self._player.stage.say("Recentred")
+        self._player.picture.say("Recentred")
 
     @property
     def is_moving(self) -> bool:
@@ -80,14 +80,14 @@ class Tracker(Extension):
 
     def _turn_seat(self, turn: Aim) -> None:
         """On top of where the operator has it looking. A seat with a place of its own is someone else's."""
-        stage = self._player.stage
-        seat = stage.seat
+        picture = self._player.picture
+        seat = picture.seat
         if seat.position or (seat is self._seat and turn == self._seat_turn):
             return
-        before = Aim() if seat is stage.setup.seat else self._seat_turn  # A reset has taken it out already.
+        before = Aim() if seat is picture.setup.seat else self._seat_turn  # A reset has taken it out already.
         pan, tilt, _ = moved(seat.look, before, -1)
         look = Aim(pan + turn.pan, tilt + turn.tilt, turn.roll)
-        stage.seat = self._seat = dataclasses.replace(seat, look=look)
+        picture.seat = self._seat = dataclasses.replace(seat, look=look)
         self._seat_turn = turn
 
     def presented(self, wall_s: float) -> None:

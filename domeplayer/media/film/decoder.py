@@ -15,7 +15,7 @@ from av.container import InputContainer
 from av.stream import Discard
 
 from domeplayer.media.container import DECODER_OPTIONS
-from domeplayer.media.film.skipping import Hurry
+from domeplayer.media.film.skipping import FrameSkipping
 from domeplayer.media.film.timeline import has_only_decoding_times
 from domeplayer.media.picture import Orientation, Picture
 
@@ -94,11 +94,11 @@ def _with_holes(container: InputContainer, stream: av.VideoStream) -> Packets:
             yield packet
 
 
-def hurried(
+def without_late(
     stream: av.VideoStream,
     source: Packets,
     lateness_s: Callable[[Packet], float],
-    hurry: Hurry,
+    skipping: FrameSkipping,
 ) -> Packets:
     """Leaves out late frames that no other depends on, and when that is not enough, the rest of the group."""
     codec, is_thinning, is_broken_off = stream.codec_context, False, False
@@ -108,7 +108,7 @@ def hurried(
             late_s = lateness_s(packet)
             is_broken_off = late_s > most_late_s or (is_broken_off and not packet.is_keyframe)
             if is_thinning != (late_s > 0):
-                is_thinning, hurry.has_skipped = late_s > 0, True
+                is_thinning, skipping.has_skipped = late_s > 0, True
                 codec.skip_frame = "NONREF" if is_thinning else "DEFAULT"
         if not is_broken_off:
             yield packet

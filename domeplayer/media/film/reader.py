@@ -16,7 +16,7 @@ from domeplayer.media.clip import SAME_TIME_S, Clip, Frame, OnDamage, log
 from domeplayer.media.container import open_container, picture_stream, unreadable
 from domeplayer.media.film import decoder
 from domeplayer.media.film.decoder import Decoded
-from domeplayer.media.film.skipping import Hurry
+from domeplayer.media.film.skipping import FrameSkipping
 from domeplayer.media.film.tags import orientation_of, projection_of
 from domeplayer.media.film.timeline import (
     Timeline,
@@ -46,38 +46,38 @@ class Film(Clip):
         return self.timeline.first * self.timeline.tick_s
 
     def frames(self, start_s: float = 0.0, on_damage: OnDamage = log.warning) -> Generator[Frame, None, None]:
-        return self.frames_in_time(start_s, on_damage, Hurry())
+        return self.frames_in_time(start_s, on_damage, FrameSkipping())
 
     def frames_in_time(
-        self, start_s: float, on_damage: OnDamage, hurry: Hurry
+        self, start_s: float, on_damage: OnDamage, skipping: FrameSkipping
     ) -> Generator[Frame, None, None]:
         if self.device:
             try:
-                with closing(self._frames(start_s, _give_up, self.device, hurry)) as frames:
+                with closing(self._frames(start_s, _give_up, self.device, skipping)) as frames:
                     for frame in frames:
                         yield frame
                         start_s = frame.pts_s + frame.duration_s
             except (DomeplayerError, RuntimeError):
                 log.warning(f"{self.path}: the {self.device} decoder failed. Going on in software.")
-        yield from self._frames(start_s, on_damage, None, hurry)
+        yield from self._frames(start_s, on_damage, None, skipping)
         for message in self.damage:
             on_damage(message)
 
     def _frames(
-        self, start_s: float, on_damage: OnDamage, device: str | None, hurry: Hurry
+        self, start_s: float, on_damage: OnDamage, device: str | None, skipping: FrameSkipping
     ) -> Generator[Frame, None, None]:
         def unless_skipped(message: str) -> None:  # Frames that were left out look just like damage.
-            if not hurry.has_skipped:
+            if not skipping.has_skipped:
                 on_damage(message)
 
         if start_s < self.duration_s - SAME_TIME_S:
             with ExitStack() as opened:
                 yield from self._timed(
-                    self._decode_from(start_s, device, hurry, opened), start_s, unless_skipped
+                    self._decode_from(start_s, device, skipping, opened), start_s, unless_skipped
                 )
 
     def _decode_from(
-        self, start_s: float, device: str | None, hurry: Hurry, opened: ExitStack
+        self, start_s: float, device: str | None, skipping: FrameSkipping, opened: ExitStack
     ) -> Iterator[Decoded | None]:
         """Pictures from some time no later than `start_s`."""
         if start_s > 0:
@@ -85,11 +85,11 @@ class Film(Clip):
             with suppress(av.FFmpegError):  # A file that cannot seek is decoded from its start.
                 for stamp in seek_points(self.timeline, start_s):
                     container.seek(stamp, stream=stream)
-                    if found := self._unless_late(container, stream, start_s, hurry):
+                    if found := self._unless_late(container, stream, start_s, skipping):
                         return found
             opened.close()
         container, stream = self._open(device, opened)
-        return self._pictures(container, stream, decoder.packets(container, stream), start_s, hurry)
+        return self._pictures(container, stream, decoder.packets(container, stream), start_s, skipping)
 
     def _pictures(
         self,
@@ -97,18 +97,18 @@ class Film(Clip):
         stream: av.VideoStream,
         packets: decoder.Packets,
         start_s: float,
-        hurry: Hurry,
+        skipping: FrameSkipping,
     ) -> Iterator[Decoded | None]:
         def lateness_s(packet: decoder.Packet) -> float:
             time_s = self.timeline.seconds(packet.pts or packet.dts or 0)
-            return hurry.lateness_s(time_s) if time_s > start_s + SAME_TIME_S else -math.inf
+            return skipping.lateness_s(time_s) if time_s > start_s + SAME_TIME_S else -math.inf
 
         return decoder.pictures(
-            container, stream, decoder.hurried(stream, packets, lateness_s, hurry), self.orientation
+            container, stream, decoder.without_late(stream, packets, lateness_s, skipping), self.orientation
         )
 
     def _unless_late(
-        self, container: InputContainer, stream: av.VideoStream, start_s: float, hurry: Hurry
+        self, container: InputContainer, stream: av.VideoStream, start_s: float, skipping: FrameSkipping
     ) -> Iterator[Decoded | None] | None:
         def is_late(stamp: int | None) -> bool:
             return stamp is None or self.timeline.seconds(stamp) > start_s + SAME_TIME_S
@@ -119,7 +119,7 @@ class Film(Clip):
             keyframe = next((packet for packet in packets if packet is not None and packet.is_keyframe), None)
         if keyframe is None or is_late(keyframe.dts if has_only_decoding_times(container) else keyframe.pts):
             return None
-        pictures = self._pictures(container, stream, chain([keyframe], packets), start_s, hurry)
+        pictures = self._pictures(container, stream, chain([keyframe], packets), start_s, skipping)
         first = next(filter(None, pictures), None)
         return None if first is None or is_late(first.stamp) else chain([first], pictures)
 

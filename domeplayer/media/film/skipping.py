@@ -7,7 +7,7 @@ _LEAD_GAIN = 0.3
 _LONGEST_LEAD_S = 2.0
 
 
-class Hurry:
+class FrameSkipping:
     def __init__(self, due_s: Callable[[], float] = lambda: -math.inf) -> None:
         """`due_s` gives the clip time that is on screen now; minus infinity while nothing is waiting."""
         self._due_s = due_s

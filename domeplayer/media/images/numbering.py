@@ -1,4 +1,4 @@
-"""Finding numbered frames on disk, and putting them in order.
+"""Diagnostic numbered frames on disk, and putting them in order.
 
 Paths are plain strings here: making a Path of each would take longer than all the rest.
 """

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.clip import SAME_TIME_S, Clip, Frame, OnDamage, log
-from domeplayer.media.film.skipping import Hurry
+from domeplayer.media.film.skipping import FrameSkipping
 from domeplayer.media.images.numbering import Numbering
 from domeplayer.media.images.still import Reader, image_codec
 from domeplayer.media.picture import Picture
@@ -33,10 +33,10 @@ class FrameSequence(Clip):
 
     def frames(self, start_s: float = 0.0, on_damage: OnDamage = log.warning) -> Generator[Frame, None, None]:
         """One for every number. Where a file is missing or broken, the picture before it comes again."""
-        return self.frames_in_time(start_s, on_damage, Hurry())
+        return self.frames_in_time(start_s, on_damage, FrameSkipping())
 
     def frames_in_time(
-        self, start_s: float, on_damage: OnDamage, hurry: Hurry
+        self, start_s: float, on_damage: OnDamage, skipping: FrameSkipping
     ) -> Generator[Frame, None, None]:
         assert self.fps
         step_s = float(1 / self.fps)
@@ -45,7 +45,7 @@ class FrameSequence(Clip):
         start = max(0, math.floor((start_s + SAME_TIME_S) / step_s))
         first = bisect.bisect(self.slots, start) - 1
         picture, was_broken = None, False
-        with closing(self._reading_from(first, step_s, hurry)) as readings:
+        with closing(self._reading_from(first, step_s, skipping)) as readings:
             for index, reading in readings:
                 try:
                     picture, was_broken = reading.result(), False
@@ -60,13 +60,15 @@ class FrameSequence(Clip):
                 for shown in range(max(slot, start), next_slot):
                     yield Frame(picture, shown * step_s, step_s)
 
-    def _reading_from(self, first: int, step_s: float, hurry: Hurry) -> Generator[_Reading, None, None]:
+    def _reading_from(
+        self, first: int, step_s: float, skipping: FrameSkipping
+    ) -> Generator[_Reading, None, None]:
         pool = ThreadPoolExecutor(self.workers, "frames")
         ahead: deque[_Reading] = deque()
         try:
             for index in range(first, len(self.slots)):
-                if index > first and hurry.lateness_s(self.slots[index] * step_s) > 0:
-                    hurry.has_skipped = True
+                if index > first and skipping.lateness_s(self.slots[index] * step_s) > 0:
+                    skipping.has_skipped = True
                     continue
                 ahead.append((index, pool.submit(self.read, self.files[index])))
                 if len(ahead) > self.workers:

@@ -36,15 +36,15 @@ def next_view(view: View) -> View:
 
 class PictureCommands:
     def __init__(self, player: Player) -> None:
-        self._player, self._stage = player, player.stage
+        self._player, self._picture = player, player.picture
 
     def _change(self, **changes: Any) -> None:
-        self._stage.scene = dataclasses.replace(self._stage.scene, **changes)
+        self._picture.scene = dataclasses.replace(self._picture.scene, **changes)
 
     @command
     def turn(self, pan: float = 0.0, tilt: float = 0.0, roll: float = 0.0) -> None:
         """Turn the content further, in degrees."""
-        now = self._stage.scene.turn
+        now = self._picture.scene.turn
         self.aim(now.pan + pan, now.tilt + tilt, now.roll + roll)
 
     @command
@@ -55,27 +55,27 @@ class PictureCommands:
     @command
     def eye(self, x: _Metres = 0.0, y: _Metres = 0.0, z: _Metres = 0.0) -> None:
         """Put the viewer here, in metres."""
-        self._change(eye=self._stage.scene.dome.keep_inside((round(x, 6), round(y, 6), round(z, 6))))
+        self._change(eye=self._picture.scene.dome.keep_inside((round(x, 6), round(y, 6), round(z, 6))))
 
     @command
     def move_eye(self, x: _Metres = 0.0, y: _Metres = 0.0, z: _Metres = 0.0) -> None:
         """Move the viewer, in metres."""
-        now = self._stage.scene.eye
+        now = self._picture.scene.eye
         self.eye(now[0] + x, now[1] + y, now[2] + z)
-        self._stage.say("Eye {:.2f}, {:.2f}, {:.2f}".format(*self._stage.scene.eye))
+        self._picture.say("Eye {:.2f}, {:.2f}, {:.2f}".format(*self._picture.scene.eye))
 
     @command
     def reset(self) -> None:
         """Undo all turning, and put the eye and the seat view back."""
-        self._change(turn=Aim(), eye=self._stage.setup.scene.eye)
-        self._stage.seat = self._stage.setup.seat
+        self._change(turn=Aim(), eye=self._picture.setup.scene.eye)
+        self._picture.seat = self._picture.setup.seat
 
     @command
     def look(self, pan: float = 0.0, tilt: float = 0.0) -> None:
         """Turn the head in the seat view, in degrees."""
-        now = self._stage.seat.look
+        now = self._picture.seat.look
         look = Aim(math.remainder(now.pan + pan, 360), adjusted(now.tilt, None, tilt, -90, 90))
-        self._stage.seat = dataclasses.replace(self._stage.seat, look=look)
+        self._picture.seat = dataclasses.replace(self._picture.seat, look=look)
 
     @command
     def blackout(self, on: bool | None = None) -> None:
@@ -85,52 +85,52 @@ class PictureCommands:
     @command
     def fade(self, on: bool | None = None, seconds: Annotated[float, Between(0, 600)] = 2.0) -> None:
         """Fade to black, or back."""
-        now_s, dark = time.monotonic(), switched(self._stage.blacked_out, on)
-        self._stage.light = Ramp(self._stage.light.at(now_s), float(not dark), now_s, seconds)
+        now_s, dark = time.monotonic(), switched(self._picture.blacked_out, on)
+        self._picture.light = Ramp(self._picture.light.at(now_s), float(not dark), now_s, seconds)
         if dark:
             self.grid(False)
 
     @command
     def grid(self, on: bool | None = None) -> None:
         """Show the polar grid."""
-        self._change(grid=switched(self._stage.scene.grid, on))
+        self._change(grid=switched(self._picture.scene.grid, on))
 
     @command
     def subtitles(self, on: bool | None = None) -> None:
         """Show subtitles."""
-        self._stage.subtitles_on = switched(self._stage.subtitles_on, on)
+        self._picture.subtitles_on = switched(self._picture.subtitles_on, on)
 
     @command
     def warp(self, on: bool | None = None) -> None:
         """Send the warped frame to the output, or else the plain dome master."""
-        self._stage.view = "frame" if switched(self._stage.view == "frame", on) else "master"
+        self._picture.view = "frame" if switched(self._picture.view == "frame", on) else "master"
 
     @command
     def view(self, show: View | None = None) -> None:
         """Show the `frame`, `master` or `seat`, or the next of them; in the preview if there is one."""
-        self._stage.view = show or next_view(self._stage.view)
+        self._picture.view = show or next_view(self._picture.view)
 
     @command
     def gamma(self, value: Annotated[float, Between(0.2, 5)] | None = None, by: float = 0.0) -> None:
         """Set the gamma, or change it. More is brighter."""
-        self._change(gamma=adjusted(self._stage.scene.gamma, value, by, 0.2, 5))
+        self._change(gamma=adjusted(self._picture.scene.gamma, value, by, 0.2, 5))
         if by:
-            self._stage.say(f"Gamma {self._stage.scene.gamma:.2f}")
+            self._picture.say(f"Gamma {self._picture.scene.gamma:.2f}")
 
     @command
     def gain(
         self, red: _Gain | None = None, green: _Gain | None = None, blue: _Gain | None = None, by: float = 0.0
     ) -> None:
         """Set the gain of each channel, or change all three."""
-        pairs = zip(self._stage.scene.gain, (red, green, blue), strict=True)
+        pairs = zip(self._picture.scene.gain, (red, green, blue), strict=True)
         self._change(gain=tuple(adjusted(now, to, by, 0, 4) for now, to in pairs))
         if by:
-            self._stage.say("Gain {:.2f}, {:.2f}, {:.2f}".format(*self._stage.scene.gain))
+            self._picture.say("Gain {:.2f}, {:.2f}, {:.2f}".format(*self._picture.scene.gain))
 
     @command
     def help(self, on: bool | None = None) -> None:
         """Show the keys."""
-        self._stage.help_on = switched(self._stage.help_on, on)
+        self._picture.help_on = switched(self._picture.help_on, on)
 
     @command
     def fullscreen(self, on: bool | None = None, confirm: bool = False) -> None:
@@ -138,14 +138,14 @@ class PictureCommands:
         window = self._player.window
         wanted = switched(window.is_fullscreen, on)
         is_guarded = confirm and window.display_name and not wanted
-        if not is_guarded or self._stage.is_confirmed("Press F again to leave the display"):
+        if not is_guarded or self._picture.is_confirmed("Press F again to leave the display"):
             window.set_fullscreen(wanted)
 
     @local_command
     def screenshot(self) -> None:
         """Save the picture as a PNG in the current folder."""
         assert self._player.renderer is not None
-        scene = in_view(self._player.scene, self._stage.view, self._stage.seat)
+        scene = in_view(self._player.scene, self._picture.view, self._picture.seat)
         size = letterbox(self._player.window.size, scene.fixed_aspect)[2:]
         pixels = self._player.renderer.render(scene, size)
         path = Path(f"domeplayer-{time.strftime('%Y%m%d-%H%M%S')}-{time.time_ns() // 10**6 % 1000:03}.png")
@@ -160,7 +160,7 @@ class PictureCommands:
     @command
     def save(self) -> Future[None]:
         """Save gamma, gain, volume, audio offset and the display's name to the rig file."""
-        path, scene, sound = self._stage.setup.rig_path, self._stage.scene, self._player.transport.sound
+        path, scene, sound = self._picture.setup.rig_path, self._picture.scene, self._player.transport.sound
         if path is None:
             raise CommandError(
                 "There is no rig file to save to. Make one with `domeplayer rig`, and play with --rig."
@@ -189,7 +189,7 @@ class PictureCommands:
         def run() -> None:
             try:
                 log.info("%s", message := write())
-                self._stage.say(message)
+                self._picture.say(message)
                 done.set_result(None)
             except DomeplayerError as error:
                 self._player.complain(str(error))

@@ -7,7 +7,7 @@ from typing import Annotated
 from domeplayer.fields import Between
 from domeplayer.media.options import OpenOptions
 from domeplayer.playback.commands.table import CommandError, command, local_command
-from domeplayer.playback.entries import Library
+from domeplayer.playback.entries import Playlist
 from domeplayer.playback.player import Player
 from domeplayer.playback.queue import Cue
 from domeplayer.show.playlist import load_playlist
@@ -26,7 +26,7 @@ def adjusted(current: float, to: float | None, by: float, low: float, high: floa
 
 class ShowCommands:
     def __init__(self, player: Player, options: OpenOptions) -> None:
-        self._player, self._transport, self._say = player, player.transport, player.stage.say
+        self._player, self._transport, self._say = player, player.transport, player.picture.say
         self._options = options
 
     @command
@@ -79,10 +79,10 @@ class ShowCommands:
     @command
     def goto(self, item: int) -> None:
         """Go to an item. The first is 1."""
-        library = self._transport.reel.library
-        if not 1 <= item <= len(library.items):
-            raise CommandError(f"goto: there is no item {item}. Use 1 to {len(library.items)}.")
-        library.forgive(item - 1)
+        playlist = self._transport.queue.playlist
+        if not 1 <= item <= len(playlist.items):
+            raise CommandError(f"goto: there is no item {item}. Use 1 to {len(playlist.items)}.")
+        playlist.forgive(item - 1)
         self._transport.cue(Cue(item - 1))
 
     @command
@@ -113,9 +113,9 @@ class ShowCommands:
     @local_command
     def open(self, names: Sequence) -> None:  # type: ignore[type-arg]
         """Play these files instead of the show, as when they are dropped on a window."""
-        current = self._transport.reel.library
-        library = Library(load_playlist(names, self._options), current.loop, current.source_for)
-        self._transport.cue(Cue(library.open_first(0).index), library)
+        current = self._transport.queue.playlist
+        playlist = Playlist(load_playlist(names, self._options), current.loop, current.source_for)
+        self._transport.cue(Cue(playlist.open_first(0).index), playlist)
         self._transport.set_paused(False)
 
     @command
@@ -123,5 +123,5 @@ class ShowCommands:
         """End the program. With `confirm`, a fullscreen show ends only if asked twice in two seconds."""
         window = self._player.window
         is_guarded = confirm and (window.is_fullscreen or window.display_name)
-        if not is_guarded or self._player.stage.is_confirmed("Press Q again to quit"):
+        if not is_guarded or self._player.picture.is_confirmed("Press Q again to quit"):
             self._player.stop()

@@ -8,8 +8,8 @@ import numpy as np
 from domeplayer.media.clip import Samples
 from domeplayer.media.prefetch import Prefetch
 from domeplayer.media.sound.routing import mix_matrix
-from domeplayer.playback.queue import Reel
-from domeplayer.playback.segment import Take
+from domeplayer.playback.queue import PlayQueue
+from domeplayer.playback.segment import Segment
 from domeplayer.playback.speakers.device import Speakers
 
 log = logging.getLogger(__name__)
@@ -49,17 +49,17 @@ class Declicker:
 
 
 class _Voice:
-    """One take's sound from a given show time."""
+    """One segment's sound from a given show time."""
 
     def __init__(
-        self, take: Take, from_s: float, delay_s: float, speakers: Speakers, route: str | None
+        self, segment: Segment, from_s: float, delay_s: float, speakers: Speakers, route: str | None
     ) -> None:
-        sound, item = take.entry.clip.sound, take.entry.item
+        sound, item = segment.entry.clip.sound, segment.entry.item
         assert sound is not None
-        start_s = from_s - take.origin_s - delay_s - item.audio_offset_s
+        start_s = from_s - segment.origin_s - delay_s - item.audio_offset_s
         self.blocks = Prefetch(
-            lambda: sound.blocks(start_s, speakers.rate, take.report_damage),
-            _LIVE_BLOCKS_AHEAD if take.is_live else _BLOCKS_AHEAD,
+            lambda: sound.blocks(start_s, speakers.rate, segment.report_damage),
+            _LIVE_BLOCKS_AHEAD if segment.is_live else _BLOCKS_AHEAD,
         )
         matrix = mix_matrix(sound.layout, speakers.channels, speakers.device.host_api, route)
         self._matrix = matrix * np.float32(gain_from_volume(item.volume))
@@ -86,13 +86,13 @@ class Mixer:
     """Reads forward from one show time. A seek or a pause makes a new one."""
 
     def __init__(
-        self, reel: Reel, from_s: float, delay_s: float, speakers: Speakers, route: str | None
+        self, queue: PlayQueue, from_s: float, delay_s: float, speakers: Speakers, route: str | None
     ) -> None:
-        self._reel = reel
+        self._queue = queue
         self._delay_s, self._speakers, self._route = delay_s, speakers, route
         self._cursor = round(from_s * speakers.rate)
-        self._voices: dict[Take, _Voice] = {}
-        self.take: Take | None = None  # Where the last samples came from.
+        self._voices: dict[Segment, _Voice] = {}
+        self.segment: Segment | None = None  # Where the last samples came from.
 
     @property
     def show_s(self) -> float:
@@ -100,36 +100,44 @@ class Mixer:
         return self._cursor / self._speakers.rate
 
     def read(self, most: int, wait_s: float) -> Samples | None:
-        """Up to `most` samples, all from one take or all silent; None while the decoder is behind."""
-        rate, takes = self._speakers.rate, self._reel.takes
-        self._open_voices(takes)
+        """Up to `most` samples, all from one segment or all silent; None while the decoder is behind."""
+        rate, segments = self._speakers.rate, self._queue.segments
+        self._open_voices(segments)
         edges = [
-            round(edge * rate) for take in takes for edge in (take.start_s, take.end_s) if math.isfinite(edge)
+            round(edge * rate)
+            for segment in segments
+            for edge in (segment.start_s, segment.end_s)
+            if math.isfinite(edge)
         ]
         count = min([most, *(edge - self._cursor for edge in edges if edge > self._cursor)])
         middle_s = (self._cursor + count / 2) / rate
-        take = next(
-            (take for take in takes if take in self._voices and take.start_s <= middle_s < take.end_s), None
+        segment = next(
+            (
+                segment
+                for segment in segments
+                if segment in self._voices and segment.start_s <= middle_s < segment.end_s
+            ),
+            None,
         )
-        samples = self._voices[take].read(count, wait_s) if take else None
+        samples = self._voices[segment].read(count, wait_s) if segment else None
         if samples is None:
-            if take and not take.is_live:
+            if segment and not segment.is_live:
                 return None
-            samples, take = np.zeros((count, self._speakers.channels), np.float32), None
-        elif take:
-            ends = (take.brightness(at / rate) for at in (self._cursor, self._cursor + count))
+            samples, segment = np.zeros((count, self._speakers.channels), np.float32), None
+        elif segment:
+            ends = (segment.brightness(at / rate) for at in (self._cursor, self._cursor + count))
             samples *= np.linspace(next(ends), next(ends), count, endpoint=False, dtype=np.float32)[:, None]
-        self.take = take
+        self.segment = segment
         self._cursor += count
         return samples
 
-    def _open_voices(self, takes: tuple[Take, ...]) -> None:
-        for take in [take for take in self._voices if take not in takes]:
-            self._voices.pop(take).blocks.close(0.0)
-        for take in takes:
-            if take.entry.clip.sound and take not in self._voices:
-                from_s = max(take.start_s, self.show_s)
-                self._voices[take] = _Voice(take, from_s, self._delay_s, self._speakers, self._route)
+    def _open_voices(self, segments: tuple[Segment, ...]) -> None:
+        for segment in [segment for segment in self._voices if segment not in segments]:
+            self._voices.pop(segment).blocks.close(0.0)
+        for segment in segments:
+            if segment.entry.clip.sound and segment not in self._voices:
+                from_s = max(segment.start_s, self.show_s)
+                self._voices[segment] = _Voice(segment, from_s, self._delay_s, self._speakers, self._route)
 
     def close(self) -> None:
         for voice in self._voices.values():

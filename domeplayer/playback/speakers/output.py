@@ -11,7 +11,7 @@ from domeplayer.errors import UsageError
 from domeplayer.media.clip import Samples, Sound
 from domeplayer.media.sound.routing import check_route, outputs_needed
 from domeplayer.playback.clock import Clock
-from domeplayer.playback.queue import Reel
+from domeplayer.playback.queue import PlayQueue
 from domeplayer.playback.speakers.device import Device, NoSound, Speakers, find_device
 from domeplayer.playback.speakers.mixer import Declicker, Mixer, gain_from_volume
 from domeplayer.rig.rig import RigSound
@@ -30,16 +30,16 @@ class _Run:
     from_s: float | None  # None joins a clock that is already running.
 
 
-class Soundtrack:
+class AudioOutput:
     """The device stays open and is fed silence in pauses, so that its latency never has to settle again."""
 
     def __init__(
-        self, reel: Reel, clock: Clock, settings: RigSound, channels: int | None, enabled: bool
+        self, queue: PlayQueue, clock: Clock, settings: RigSound, channels: int | None, enabled: bool
     ) -> None:
         self.volume, self.muted, self.offset_s = settings.volume, False, settings.offset
         self.underruns = 0
-        self._reel, self._clock, self._settings, self._channels = reel, clock, settings, channels
-        self._wanted_channels = outputs_needed(reel.library.sound_layouts(), settings.route)
+        self._queue, self._clock, self._settings, self._channels = queue, clock, settings, channels
+        self._wanted_channels = outputs_needed(queue.playlist.sound_layouts(), settings.route)
         self._lock = threading.Lock()  # Keeps a late report from restarting a clock that was just held.
         self._run: _Run | None = None
         self.lacks_device = False
@@ -52,8 +52,8 @@ class Soundtrack:
         """Returns whether the clock should wait for the sound to start it."""
         self._run = _Run(from_s)
         self._wake.set()
-        take = next((take for take in self._reel.takes if from_s < take.end_s), None)
-        return bool(take and take.entry.clip.sound and not take.is_live and not self.lacks_device)
+        segment = next((segment for segment in self._queue.segments if from_s < segment.end_s), None)
+        return bool(segment and segment.entry.clip.sound and not segment.is_live and not self.lacks_device)
 
     def stop(self) -> None:
         with self._lock:
@@ -69,7 +69,9 @@ class Soundtrack:
         self._thread.join(1)
 
     def _layouts(self) -> list[tuple[str, ...]]:
-        return [take.entry.clip.sound.layout for take in self._reel.takes if take.entry.clip.sound]
+        return [
+            segment.entry.clip.sound.layout for segment in self._queue.segments if segment.entry.clip.sound
+        ]
 
     def _work(self) -> None:
         while not self._closed:
@@ -131,12 +133,16 @@ class Soundtrack:
                     queued_s, origin, gain = self._write(speakers, silence), None, self._gain()
                     continue
                 samples = mixer.read(block, _BLOCK_S) if mixer else None
-                take = mixer.take if mixer and samples is not None else None
-                if take and (run, take) != origin and self._outgrown(speakers, take.entry.clip.sound):
+                segment = mixer.segment if mixer and samples is not None else None
+                if (
+                    segment
+                    and (run, segment) != origin
+                    and self._outgrown(speakers, segment.entry.clip.sound)
+                ):
                     return
                 sounding = silence.copy() if samples is None else samples
-                declicker.follow(sounding, spliced=(run, take) != origin)
-                origin = (run, take)
+                declicker.follow(sounding, spliced=(run, segment) != origin)
+                origin = (run, segment)
                 sounding *= np.linspace(gain, gain := self._gain(), len(sounding), dtype=np.float32)[:, None]
                 queued_s = self._write(speakers, np.clip(sounding, -1, 1))
                 if mixer and samples is not None:
@@ -161,7 +167,7 @@ class Soundtrack:
     def _mixer(self, run: _Run, queued_s: float, speakers: Speakers) -> Mixer:
         joining = run.from_s is None or self._clock.running
         from_s = self._clock.at(time.monotonic() + queued_s) if joining else run.from_s or 0.0
-        return Mixer(self._reel, from_s, self.offset_s, speakers, self._settings.route)
+        return Mixer(self._queue, from_s, self.offset_s, speakers, self._settings.route)
 
     def _report(self, run: _Run | None, heard_s: float) -> None:
         with self._lock:

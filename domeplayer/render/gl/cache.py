@@ -12,7 +12,7 @@ class Releasable(Protocol):
 R = TypeVar("R", bound=Releasable)
 
 
-class Recent(Generic[R]):
+class LruCache(Generic[R]):
     """GL objects by what they were made from. moderngl frees nothing, so the stalest are released here."""
 
     def __init__(self, capacity: int) -> None:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from domeplayer.media.film.skipping import Hurry
+from domeplayer.media.film.skipping import FrameSkipping
 from domeplayer.media.open import open_clip
 from tests.support.basics import ffmpeg
 from tests.support.studio import numbered_film
@@ -21,7 +21,8 @@ def media(tmp_path_factory):
 def numbers_read(path, due_s):
     damage = []
     numbers = [
-        round(frame.pts_s * 30) for frame in open_clip(path).frames_in_time(0, damage.append, Hurry(due_s))
+        round(frame.pts_s * 30)
+        for frame in open_clip(path).frames_in_time(0, damage.append, FrameSkipping(due_s))
     ]
     assert damage == []
     return numbers
