@@ -28,7 +28,7 @@ from domeplayer.control.tracking.smoothing import Smoother
 from domeplayer.media.options import OpenOptions
 from domeplayer.options import make_setup
 from domeplayer.playback.extension import Extension
-from domeplayer.playback.scheduler import refresh_period_s
+from domeplayer.playback.timing.scheduler import refresh_period_s
 from domeplayer.show.playlist import load_playlist
 
 WARM_UP_S = 1.5  # For the shader to compile, and the eye to ease in.

@@ -12,7 +12,7 @@ from domeplayer.fields import FieldError, build
 from domeplayer.files import refuse_overwrite
 from domeplayer.media.options import OpenOptions
 from domeplayer.options import Setup
-from domeplayer.playback.queue import Cue
+from domeplayer.playback.queue.play_queue import Cue
 from domeplayer.playback.resume import Bookmark, saved_cue
 from domeplayer.rig.rig import RigSound
 from domeplayer.show.playlist import load_playlist

@@ -5,7 +5,7 @@ import socket
 from domeplayer.app.session import Session
 from domeplayer.control.network import listen
 from domeplayer.errors import UsageError
-from domeplayer.playback.preview import Thumbnails
+from domeplayer.playback.video.preview import Thumbnails
 
 
 def attach_remotes(

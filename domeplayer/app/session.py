@@ -27,12 +27,12 @@ from domeplayer.media.options import OpenOptions
 from domeplayer.options import Setup, warn_of_stretch
 from domeplayer.playback.commands.picture import PictureCommands
 from domeplayer.playback.commands.show import ShowCommands
-from domeplayer.playback.entries import Playlist
-from domeplayer.playback.picture_state import PictureState
 from domeplayer.playback.player import Player
-from domeplayer.playback.preview import Preview
-from domeplayer.playback.queue import Cue
+from domeplayer.playback.queue.play_queue import Cue
+from domeplayer.playback.queue.playlist import Playlist
 from domeplayer.playback.transport import Transport
+from domeplayer.playback.video.picture_state import PictureState
+from domeplayer.playback.video.preview import Preview
 from domeplayer.render.gl.target import letterbox
 from domeplayer.render.headless import headless_renderer
 from domeplayer.rig.rig import RigSound

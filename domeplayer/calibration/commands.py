@@ -17,7 +17,7 @@ from domeplayer.fields import Between
 from domeplayer.playback.commands.show import adjusted, switched
 from domeplayer.playback.commands.table import CommandError, command
 from domeplayer.playback.extension import Extension
-from domeplayer.playback.picture_state import PictureState
+from domeplayer.playback.video.picture_state import PictureState
 from domeplayer.render.scene import Scene
 from domeplayer.rig import trace
 from domeplayer.rig.rig import Rig

@@ -14,7 +14,7 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.playback.commands.table import CommandError
 from domeplayer.playback.extension import Extension
 from domeplayer.playback.player import Player
-from domeplayer.playback.preview import Thumbnails
+from domeplayer.playback.video.preview import Thumbnails
 from domeplayer.render.scene import Scene
 
 MOST_BODY_BYTES = 4096

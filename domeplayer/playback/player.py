@@ -11,11 +11,11 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.options import in_view
 from domeplayer.playback.commands.table import Commands
 from domeplayer.playback.extension import Extension
-from domeplayer.playback.picture_state import PictureState, with_text
-from domeplayer.playback.scheduler import Pacer, refresh_period_s
-from domeplayer.playback.segment import Segment, TimedFrame
-from domeplayer.playback.stats import SlownessWatch, Timings
+from domeplayer.playback.queue.segment import Segment, TimedFrame
+from domeplayer.playback.timing.scheduler import Pacer, refresh_period_s
+from domeplayer.playback.timing.stats import SlownessWatch, Timings
 from domeplayer.playback.transport import Transport
+from domeplayer.playback.video.picture_state import PictureState, with_text
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
 from domeplayer.render.text import Role

@@ -14,7 +14,7 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.fields import coerce
 from domeplayer.files import read_text, user_folder, write_text
 from domeplayer.playback.extension import Extension
-from domeplayer.playback.queue import Cue
+from domeplayer.playback.queue.play_queue import Cue
 from domeplayer.playback.transport import Transport
 from domeplayer.show.item import Item
 from domeplayer.show.timecode import format_time

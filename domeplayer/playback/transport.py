@@ -4,12 +4,12 @@ import math
 import time
 
 from domeplayer.errors import DomeplayerError
-from domeplayer.playback.clock import Clock
-from domeplayer.playback.entries import Playlist, PlaylistEntry
-from domeplayer.playback.queue import Cue, PlayQueue
-from domeplayer.playback.scheduler import Cadence, is_worth_showing
-from domeplayer.playback.segment import Segment, TimedFrame
+from domeplayer.playback.queue.play_queue import Cue, PlayQueue
+from domeplayer.playback.queue.playlist import Playlist, PlaylistEntry
+from domeplayer.playback.queue.segment import Segment, TimedFrame
 from domeplayer.playback.speakers.output import AudioOutput
+from domeplayer.playback.timing.clock import Clock
+from domeplayer.playback.timing.scheduler import Cadence, is_worth_showing
 from domeplayer.rig.rig import RigSound
 from domeplayer.show.item import Item
 

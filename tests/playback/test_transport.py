@@ -11,8 +11,8 @@ import pytest
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.fisheye import DomeMaster
-from domeplayer.playback.entries import Playlist
-from domeplayer.playback.queue import Cue
+from domeplayer.playback.queue.play_queue import Cue
+from domeplayer.playback.queue.playlist import Playlist
 from domeplayer.playback.speakers.mixer import Declicker
 from domeplayer.playback.transport import Transport
 from domeplayer.rig.rig import RigSound

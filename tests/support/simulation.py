@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from domeplayer.playback.clock import Clock
-from domeplayer.playback.scheduler import Cadence, Pacer
+from domeplayer.playback.timing.clock import Clock
+from domeplayer.playback.timing.scheduler import Cadence, Pacer
 
 FILM_RATES = (24, 25, 30000 / 1001, 30, 60)
 DISPLAY_RATES = (60000 / 1001, 60)

@@ -21,7 +21,7 @@ from domeplayer.geometry.aim import Aim, Vector
 from domeplayer.playback.commands.table import CommandError, command
 from domeplayer.playback.extension import Extension
 from domeplayer.playback.player import Player
-from domeplayer.playback.stats import Timings
+from domeplayer.playback.timing.stats import Timings
 from domeplayer.render.chain import mesh_input
 from domeplayer.render.scene import Scene, Seat
 from domeplayer.rig.mesh import FISHEYE_INPUT

@@ -19,8 +19,8 @@ from domeplayer.geometry.aim import Aim
 from domeplayer.options import View, in_view
 from domeplayer.playback.commands.show import adjusted, switched
 from domeplayer.playback.commands.table import CommandError, command, local_command
-from domeplayer.playback.picture_state import Ramp
 from domeplayer.playback.player import Player
+from domeplayer.playback.video.picture_state import Ramp
 from domeplayer.render.gl.target import letterbox
 
 log = logging.getLogger(__name__)

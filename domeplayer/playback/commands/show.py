@@ -7,9 +7,9 @@ from typing import Annotated
 from domeplayer.fields import Between
 from domeplayer.media.options import OpenOptions
 from domeplayer.playback.commands.table import CommandError, command, local_command
-from domeplayer.playback.entries import Playlist
 from domeplayer.playback.player import Player
-from domeplayer.playback.queue import Cue
+from domeplayer.playback.queue.play_queue import Cue
+from domeplayer.playback.queue.playlist import Playlist
 from domeplayer.show.playlist import load_playlist
 from domeplayer.show.timecode import format_time
 

@@ -8,8 +8,8 @@ import numpy as np
 from domeplayer.media.clip import Samples
 from domeplayer.media.prefetch import Prefetch
 from domeplayer.media.sound.routing import mix_matrix
-from domeplayer.playback.queue import PlayQueue
-from domeplayer.playback.segment import Segment
+from domeplayer.playback.queue.play_queue import PlayQueue
+from domeplayer.playback.queue.segment import Segment
 from domeplayer.playback.speakers.device import Speakers
 
 log = logging.getLogger(__name__)

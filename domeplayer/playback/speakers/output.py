@@ -10,10 +10,10 @@ import numpy as np
 from domeplayer.errors import UsageError
 from domeplayer.media.clip import Samples, Sound
 from domeplayer.media.sound.routing import check_route, outputs_needed
-from domeplayer.playback.clock import Clock
-from domeplayer.playback.queue import PlayQueue
+from domeplayer.playback.queue.play_queue import PlayQueue
 from domeplayer.playback.speakers.device import Device, NoSound, Speakers, find_device
 from domeplayer.playback.speakers.mixer import Declicker, Mixer, gain_from_volume
+from domeplayer.playback.timing.clock import Clock
 from domeplayer.rig.rig import RigSound
 
 log = logging.getLogger(__name__)

@@ -4,9 +4,9 @@ import threading
 import time
 from typing import NamedTuple
 
-from domeplayer.playback.clock import Clock
-from domeplayer.playback.entries import Playlist, PlaylistEntry
-from domeplayer.playback.segment import Segment
+from domeplayer.playback.queue.playlist import Playlist, PlaylistEntry
+from domeplayer.playback.queue.segment import Segment
+from domeplayer.playback.timing.clock import Clock
 
 _OPEN_AHEAD_S = 4.0  # Time enough to open the next item and decode its first frames.
 _SOUND_AHEAD_S = 1.0  # Very short items are opened several at a time, to keep ahead of the sound...

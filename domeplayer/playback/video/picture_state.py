@@ -7,7 +7,7 @@ import time
 from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.projections.base import Size
 from domeplayer.options import Setup, View
-from domeplayer.playback.segment import Segment
+from domeplayer.playback.queue.segment import Segment
 from domeplayer.render.scene import Scene
 from domeplayer.render.text import Role, dome_panel, flat_panel
 

@@ -11,8 +11,8 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.media.clip import Frame
 from domeplayer.media.film.skipping import FrameSkipping
 from domeplayer.media.prefetch import Prefetch, give_way
-from domeplayer.playback.clock import Clock
-from domeplayer.playback.entries import PlaylistEntry
+from domeplayer.playback.queue.playlist import PlaylistEntry
+from domeplayer.playback.timing.clock import Clock
 
 log = logging.getLogger(__name__)
 

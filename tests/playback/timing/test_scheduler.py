@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from domeplayer.playback.clock import Clock
-from domeplayer.playback.scheduler import is_worth_showing, refresh_period_s
+from domeplayer.playback.timing.clock import Clock
+from domeplayer.playback.timing.scheduler import is_worth_showing, refresh_period_s
 from tests.support.simulation import DISPLAY_RATES, FILM_RATES, simulate
 
 

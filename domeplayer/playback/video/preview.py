@@ -21,8 +21,8 @@ from domeplayer.playback.commands.picture import next_view
 from domeplayer.playback.commands.show import switched
 from domeplayer.playback.commands.table import command
 from domeplayer.playback.extension import Extension
-from domeplayer.playback.picture_state import with_text
 from domeplayer.playback.player import Player
+from domeplayer.playback.video.picture_state import with_text
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
 from domeplayer.render.text import Role

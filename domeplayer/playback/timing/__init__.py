@@ -1,0 +1,1 @@
+"""The clock, the frame scheduler, and figures about both."""

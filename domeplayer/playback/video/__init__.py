@@ -1,0 +1,1 @@
+"""What is drawn, and the windows that it is drawn in."""
