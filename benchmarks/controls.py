@@ -49,9 +49,9 @@ def flood():
 
     def send(port, until_s, answers):
         body, headers = json.dumps({"name": "play"}), {"Content-Type": "application/json"}
-        while time.monotonic() < until_s:
+        while time.perf_counter() < until_s:
             with closing(http.client.HTTPConnection("127.0.0.1", port, 5)) as link, suppress(OSError):
-                while time.monotonic() < until_s:
+                while time.perf_counter() < until_s:
                     link.request("POST", "/api/command", body, headers)
                     answers.append(link.getresponse().read())
 
@@ -61,7 +61,7 @@ def flood():
         arguments = ("play", film, "--no-audio", "--size", "256x256", "--http", port)
         with screen.start(*arguments, folder=folder) as player:
             time.sleep(2)
-            before, until_s = player.state(), time.monotonic() + FLOOD_S
+            before, until_s = player.state(), time.perf_counter() + FLOOD_S
             clients = [threading.Thread(target=send, args=(port, until_s, answers)) for _ in range(4)]
             for client in clients:
                 client.start()

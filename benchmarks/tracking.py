@@ -49,10 +49,10 @@ def packet(x_m, y_m=0.0):
 
 def send_walk(port, seconds):
     """About 40 packets a second, at random moments of the refresh. Returns when each was sent."""
-    sent_s, pauses, end_s = [], random.Random(1), time.monotonic() + seconds
+    sent_s, pauses, end_s = [], random.Random(1), time.perf_counter() + seconds
     with udp_socket() as sender:
-        while time.monotonic() < end_s:
-            sent_s.append(time.monotonic())
+        while time.perf_counter() < end_s:
+            sent_s.append(time.perf_counter())
             sender.sendto(packet(len(sent_s) * STEP_M), ("127.0.0.1", port))
             time.sleep(pauses.uniform(0.01, 0.04))
     return sent_s
@@ -60,10 +60,10 @@ def send_walk(port, seconds):
 
 def send_flood(port, seconds, at_player):
     """As fast as one process can. Or else the player gets 250 a second, and a socket of ours the flood."""
-    start_s = next_s = time.monotonic()
+    start_s = next_s = time.perf_counter()
     with udp_socket() as sender, udp_socket() as sink:
         player = ("127.0.0.1", port)
-        while (now_s := time.monotonic()) < start_s + seconds:
+        while (now_s := time.perf_counter()) < start_s + seconds:
             is_due = now_s >= next_s
             next_s += is_due / 250
             sender.sendto(

@@ -198,7 +198,7 @@ class Calibration(Extension):
 
     def _changed(self) -> None:
         self._picture.scene = self._picture.scene.through(self.rig)
-        self._report, self._draft_at_s = None, time.monotonic() + _DRAFT_AFTER_S
+        self._report, self._draft_at_s = None, time.perf_counter() + _DRAFT_AFTER_S
 
     def adjust(self, scene: Scene, wall_s: float) -> Scene:
         projector, points = self.rig.projector, self._editor.work.points

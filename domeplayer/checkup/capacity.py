@@ -28,7 +28,7 @@ _BUDGET_S = 50.0
 
 def report_capacity(say: Callable[[str], None], sides: tuple[int, ...] = SIDES) -> None:
     """Once a film is too slow, the harder ones after it are passed over."""
-    deadline_s = time.monotonic() + _BUDGET_S
+    deadline_s = time.perf_counter() + _BUDGET_S
     with headless_renderer() as renderer, tempfile.TemporaryDirectory() as scratch:
         say(f"Dome masters to a {_OUTPUT[0]}x{_OUTPUT[1]} projector on {renderer.gpu.name}.")
         say("Frames a second, and the rate that they hold with 15% to spare:\n")
@@ -37,7 +37,7 @@ def report_capacity(say: Callable[[str], None], sides: tuple[int, ...] = SIDES) 
         for side in sides:
             for codec in WRITERS:
                 cells = ["too slow" if codec not in codecs else "not tried"]
-                if codec in codecs and time.monotonic() < deadline_s:
+                if codec in codecs and time.perf_counter() < deadline_s:
                     WRITERS[codec](path := Path(scratch, "film.mov"), side)
                     rates = _rates(renderer, open_clip(path), screen)
                     cells = [_verdict(rate) for rate in rates]
@@ -59,15 +59,15 @@ def _rate(renderer: Renderer, clip: Clip, scene: Scene, screen: Offscreen) -> fl
         while True:
             yield from clip.frames(on_damage=_refuse)
 
-    began_s = time.monotonic()
+    began_s = time.perf_counter()
     with closing(Prefetch(looping, 3)) as frames:
         for count, frame in enumerate(frames, 1 - _WARM_UP_FRAMES):
             renderer.upload(frame.picture)
             renderer.draw(scene, screen.target)
             renderer.gpu.raw.finish()
             if count == 0:
-                began_s = time.monotonic()
-            elif count > 0 and (took_s := time.monotonic() - began_s) > _MEASURING_S:
+                began_s = time.perf_counter()
+            elif count > 0 and (took_s := time.perf_counter() - began_s) > _MEASURING_S:
                 break
     return count / took_s
 

@@ -135,12 +135,12 @@ class OscServer(Extension):
         throttle, next_s = CpuThrottle(), 0.0
         with self._listener:
             while not self._closing.is_set():
-                wait_s = max(0.0, next_s - time.monotonic()) if self._inbox else _IDLE_S
+                wait_s = max(0.0, next_s - time.perf_counter()) if self._inbox else _IDLE_S
                 if select.select([self._listener], [], [], wait_s)[0]:
                     self._receive()
                 # Turns missed while resting are made up, which also lets a small bundle through at once.
-                next_s = max(next_s, time.monotonic() - _IDLE_S)
-                while self._inbox and next_s <= time.monotonic():
+                next_s = max(next_s, time.perf_counter() - _IDLE_S)
+                while self._inbox and next_s <= time.perf_counter():
                     next_s += 1 / MESSAGES_PER_S
                     self._submit(self._inbox.take())
                 throttle.rest()
@@ -169,6 +169,6 @@ class OscServer(Extension):
 
     def _complain(self, error: CommandError) -> None:
         """OSC has no answers, so mistakes go to the terminal, but not fast enough to fill it."""
-        if time.monotonic() >= self._quiet_until_s:
-            self._quiet_until_s = time.monotonic() + _COMPLAINT_PERIOD_S
+        if time.perf_counter() >= self._quiet_until_s:
+            self._quiet_until_s = time.perf_counter() + _COMPLAINT_PERIOD_S
             log.warning("OSC: %s", error)

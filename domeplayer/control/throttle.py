@@ -11,10 +11,10 @@ class CpuThrottle:
 
     def __init__(self) -> None:
         self._credit_s = _BURST_S
-        self._wall_s, self._spent_s = time.monotonic(), time.thread_time()
+        self._wall_s, self._spent_s = time.perf_counter(), time.thread_time()
 
     def rest(self) -> None:
-        wall_s, spent_s = time.monotonic(), time.thread_time()
+        wall_s, spent_s = time.perf_counter(), time.thread_time()
         earned_s = (wall_s - self._wall_s) * _SHARE
         self._credit_s = min(self._credit_s + earned_s, _BURST_S) - (spent_s - self._spent_s)
         self._wall_s, self._spent_s = wall_s, spent_s

@@ -93,8 +93,8 @@ class Api(Extension):
         name, arguments = await _read_command(request)
         # Callers wait their turn and none is refused, so a flood cannot shut the operator out.
         async with self._command_queue:
-            await asyncio.sleep(self._next_command_s - time.monotonic())
-            self._next_command_s = time.monotonic() + 1 / COMMANDS_PER_S
+            await asyncio.sleep(self._next_command_s - time.perf_counter())
+            self._next_command_s = time.perf_counter() + 1 / COMMANDS_PER_S
         try:
             async with asyncio.timeout(_PLAYER_PATIENCE_S):
                 await self._carry_out(name, arguments)
@@ -118,7 +118,7 @@ class Api(Extension):
     async def _picture(self, request: web.Request) -> web.Response:
         """However many ask, they share one picture."""
         async with self._picture_queue:
-            began_s = time.monotonic()
+            began_s = time.perf_counter()
             if (
                 began_s >= self._next_picture_s
                 and self._player.renderer
@@ -128,8 +128,8 @@ class Api(Extension):
                     self._jpeg = await asyncio.wrap_future(self._thumbnails.request())
                 except DomeplayerError:
                     self._jpeg = b""
-                rest_s = min(_IDLE_PER_BUSY * (time.monotonic() - began_s), _LONGEST_PICTURE_PERIOD_S)
-                self._next_picture_s = time.monotonic() + max(rest_s, _PICTURE_PERIOD_S)
+                rest_s = min(_IDLE_PER_BUSY * (time.perf_counter() - began_s), _LONGEST_PICTURE_PERIOD_S)
+                self._next_picture_s = time.perf_counter() + max(rest_s, _PICTURE_PERIOD_S)
         if not self._jpeg:
             raise Refusal(503, "There is no picture yet. Ask again in a moment.")
         return web.Response(body=self._jpeg, content_type="image/jpeg")
@@ -154,10 +154,10 @@ class Api(Extension):
         with contextlib.suppress(ConnectionError, TimeoutError):
             while not self._player.stopping.is_set():
                 state = self._player.state()
-                if state != sent or time.monotonic() >= heartbeat_s:
+                if state != sent or time.perf_counter() >= heartbeat_s:
                     async with asyncio.timeout(_CLIENT_PATIENCE_S):
                         await socket.send_json(state)
-                    sent, heartbeat_s = state, time.monotonic() + _HEARTBEAT_S
+                    sent, heartbeat_s = state, time.perf_counter() + _HEARTBEAT_S
                 await asyncio.sleep(_STATE_PERIOD_S)
         await socket.close(drain=False)
 
@@ -166,9 +166,9 @@ async def _answer_pings(socket: web.WebSocketResponse) -> None:
     """Until the client leaves, says anything else, or pings in a flood."""
     earliest_s = 0.0
     while (message := await socket.receive()).type in (web.WSMsgType.PING, web.WSMsgType.PONG):
-        if time.monotonic() < earliest_s:
+        if time.perf_counter() < earliest_s:
             return
-        earliest_s = time.monotonic() + _STATE_PERIOD_S
+        earliest_s = time.perf_counter() + _STATE_PERIOD_S
         if message.type is web.WSMsgType.PING:
             await socket.pong(message.data)
 

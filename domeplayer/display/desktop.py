@@ -69,8 +69,8 @@ class Desktop:
     def run_until(self, done: threading.Event) -> None:
         next_watch_s = 0.0
         while not done.is_set():
-            if time.monotonic() >= next_watch_s:
-                next_watch_s = time.monotonic() + _WATCH_S
+            if time.perf_counter() >= next_watch_s:
+                next_watch_s = time.perf_counter() + _WATCH_S
                 for watch in self.watchers:
                     watch()
             glfw.wait_events_timeout(_WATCH_S)

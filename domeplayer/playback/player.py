@@ -63,14 +63,14 @@ class Player:
         pacer = Pacer()
         while not self.stopping.is_set():
             period_s = refresh_period_s(self.window.refresh_hz)
-            changed, swapped = self._tick(renderer, pacer.begin(time.monotonic(), period_s), period_s)
-            pacer.end(time.monotonic(), period_s, swapped)
+            changed, swapped = self._tick(renderer, pacer.begin(time.perf_counter(), period_s), period_s)
+            pacer.end(time.perf_counter(), period_s, swapped)
             if not (
                 changed or self.transport.expects_frames or any(part.is_moving for part in self.extensions)
             ):
                 self.commands.waiting.wait(_IDLE_S)
             elif self.transport.paced or not changed:
-                time.sleep(max(0.0, pacer.start_s - time.monotonic()) if self.transport.paced else 0.001)
+                time.sleep(max(0.0, pacer.start_s - time.perf_counter()) if self.transport.paced else 0.001)
 
     def _start_renderer(self) -> Renderer:
         gpu = self.window.make_current(vsync=self.transport.paced)
@@ -125,7 +125,7 @@ class Player:
             )
 
     def _compose(self, segment: Segment | None, show_s: float) -> Scene:
-        picture, size, wall_s = self.picture, self.window.size, time.monotonic()
+        picture, size, wall_s = self.picture, self.window.size, time.perf_counter()
         scene = picture.compose(segment, show_s, wall_s, size)
         for extension in self.extensions:
             scene = extension.adjust(scene, wall_s)
@@ -170,7 +170,7 @@ class Player:
             self.picture.scene = dataclasses.replace(self.picture.scene, quality="fast", antialias=1)
             return
         self.window.swap()
-        now_s = time.monotonic()
+        now_s = time.perf_counter()
         if self._segment and not self.transport.ended:
             self._first_swap_s, self._last_swap_s = self._first_swap_s or now_s, now_s
         for extension in self.extensions:
@@ -226,7 +226,7 @@ class Player:
             "audio_underruns": self.transport.sound.underruns,
             "seconds": round(seconds, 4),
             "frames_per_second": round((self.transport.frames_shown - 1) / seconds, 2) if seconds else None,
-            "first_picture_at": self._first_swap_s + time.time() - time.monotonic()
+            "first_picture_at": self._first_swap_s + time.time() - time.perf_counter()
             if self._first_swap_s
             else None,
             "overhead_ms": self._overhead.summary_ms(),

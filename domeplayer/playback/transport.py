@@ -67,7 +67,7 @@ class Transport:
 
     @property
     def show_s(self) -> float:
-        return self.clock.at(time.monotonic())
+        return self.clock.at(time.perf_counter())
 
     @property
     def position_s(self) -> float:
@@ -169,7 +169,7 @@ class Transport:
         self._start_by_s = None
 
     def _start_clock(self) -> None:
-        now_s = time.monotonic()
+        now_s = time.perf_counter()
         if self._start_by_s is None:
             self._start_by_s = now_s + _SOUND_PATIENCE_S * self.sound.start(self.show_s)
         if now_s >= self._start_by_s:

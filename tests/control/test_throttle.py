@@ -16,7 +16,7 @@ def clock(monkeypatch):
         clock.wall_s, clock.busy_s = clock.wall_s + seconds, clock.busy_s + seconds
 
     clock.sleep, clock.work = sleep, work
-    clock.monotonic, clock.thread_time = lambda: clock.wall_s, lambda: clock.busy_s
+    clock.perf_counter, clock.thread_time = lambda: clock.wall_s, lambda: clock.busy_s
     monkeypatch.setattr(throttle, "time", clock)
     return clock
 

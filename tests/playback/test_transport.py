@@ -40,7 +40,7 @@ def playing(*items, loop=False, paced=False, first=Cue(0)):
 def next_number(transport):
     """None at the end of the show, or at a hold."""
     timed = wait_for(
-        lambda: transport.next_frame(time.monotonic(), 1 / 60) or transport.ended or transport.is_holding
+        lambda: transport.next_frame(time.perf_counter(), 1 / 60) or transport.ended or transport.is_holding
     )
     return None if timed is True else round((timed.frame.picture.planes[0].mean() - 20) / 2)
 

@@ -17,9 +17,9 @@ from tests.support.basics import PROGRAM, require
 
 def wait_for(check, what="it", timeout_s=30):
     """The first true result of `check`. The limit only keeps a failure from hanging."""
-    deadline = time.monotonic() + timeout_s
+    deadline = time.perf_counter() + timeout_s
     while not (result := check()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        assert time.perf_counter() < deadline, f"gave up waiting for {what}"
         time.sleep(0.03)
     return result
 

@@ -76,7 +76,7 @@ def walking(port):
     def walk():
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
             while not stop.wait(1 / 60):
-                angle = time.monotonic()
+                angle = time.perf_counter()
                 sender.sendto(
                     struct.pack("<6d", 30 * math.sin(angle), 0, 30 * math.cos(angle), 0, 0, 0),
                     ("127.0.0.1", port),
@@ -155,8 +155,8 @@ def soak(folder, seconds):
         SimpleUDPClient("127.0.0.1", osc) as client,
     ):
         fill_caches(player)
-        steps, chance, end_s = 0, random.Random(8), time.monotonic() + seconds
-        while time.monotonic() < end_s:
+        steps, chance, end_s = 0, random.Random(8), time.perf_counter() + seconds
+        while time.perf_counter() < end_s:
             steps += meddle(player, client, chance)
             for name, value in read_gauges(player, folder).items():
                 readings[name].append(value)

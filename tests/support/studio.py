@@ -92,7 +92,7 @@ class Recording:
 
     def _read(self, pipe):
         while data := os.read(pipe, 1 << 16):
-            self.chunks.append((time.monotonic(), data))
+            self.chunks.append((time.perf_counter(), data))
         os.close(pipe)
 
     def forget(self):
@@ -121,10 +121,10 @@ class Recording:
 
 def watch(screen, at, seconds):
     """(time, grey) of one pixel, every few milliseconds."""
-    readings, end_s = [], time.monotonic() + seconds
-    while (before_s := time.monotonic()) < end_s:
+    readings, end_s = [], time.perf_counter() + seconds
+    while (before_s := time.perf_counter()) < end_s:
         grey = screen.grab((*at, 1, 1))[0, 0, 1]
-        readings.append(((before_s + time.monotonic()) / 2, grey))
+        readings.append(((before_s + time.perf_counter()) / 2, grey))
         time.sleep(0.002)
     return np.array(readings)
 
@@ -135,7 +135,7 @@ def sync_errors_s(screen, at, recording, seconds):
     rises = np.flatnonzero((greys[1:] > 128) & (greys[:-1] <= 128))
     flashes = (times[rises] + times[rises + 1]) / 2
     time.sleep(0.25)
-    beeps = recording.beeps(times[0] - 0.4, time.monotonic())
+    beeps = recording.beeps(times[0] - 0.4, time.perf_counter())
     assert len(beeps), "there was no sound"
     assert len(flashes) >= seconds / FLASH_EVERY_S - 1.5, "flashes are missing"
     return np.array([flash - beeps[np.abs(beeps - flash).argmin()] for flash in flashes])

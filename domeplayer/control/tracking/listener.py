@@ -63,7 +63,7 @@ class Listener(Source):
         while not self._closing.is_set():
             if not select.select([self._socket], [], [], _CLOSING_CHECK_S)[0]:
                 continue
-            arrived_s, packets = time.monotonic(), self._burst()
+            arrived_s, packets = time.perf_counter(), self._burst()
             if newest := self._newest(packets):
                 self._has_delivered = True
                 deliver(self._convert(newest), arrived_s)

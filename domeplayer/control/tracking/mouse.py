@@ -31,4 +31,4 @@ class Mouse(Source):
         """A pointer at rest raises no events, and silence would count as lost tracking."""
         while not self._closing.wait(_PERIOD_S):
             if self._pose:
-                deliver(self._pose, time.monotonic())
+                deliver(self._pose, time.perf_counter())

@@ -8,7 +8,7 @@ from typing import get_args
 from domeplayer.control.tracking.packets import Fault
 from domeplayer.control.tracking.pose import Pose
 
-Deliver = Callable[[Pose, float], None]  # With the monotonic time at which the pose arrived.
+Deliver = Callable[[Pose, float], None]  # With the `perf_counter` time at which the pose arrived.
 
 
 class Source(ABC):

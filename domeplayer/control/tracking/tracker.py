@@ -58,7 +58,7 @@ class Tracker(Extension):
     def recentre(self) -> None:
         """Take the tracked head to be at the eye now, and facing the front."""
         estimate = self._estimate
-        if estimate is None or self._head.status(estimate, time.monotonic()) == "lost":
+        if estimate is None or self._head.status(estimate, time.perf_counter()) == "lost":
             raise CommandError(
                 "No head is being tracked, so there is nothing to recentre. Check the tracker."
             )
@@ -67,7 +67,7 @@ class Tracker(Extension):
 
     @property
     def is_moving(self) -> bool:
-        return self._head.is_easing or self._head.status(self._estimate, time.monotonic()) == "tracking"
+        return self._head.is_easing or self._head.status(self._estimate, time.perf_counter()) == "tracking"
 
     def adjust(self, scene: Scene, wall_s: float) -> Scene:
         estimate = self._estimate
@@ -96,7 +96,7 @@ class Tracker(Extension):
             self._packet_to_swap.add(wall_s - self._drawn.time_s)
 
     def help_lines(self) -> list[str]:
-        now_s, estimate, pose = time.monotonic(), self._estimate, self._head.pose
+        now_s, estimate, pose = time.perf_counter(), self._estimate, self._head.pose
         age = f"{(now_s - estimate.time_s) * 1000:.0f} ms old" if estimate else "none yet"
         return [
             "Head {:+.2f} {:+.2f} {:+.2f} m, pan {:+.0f} tilt {:+.0f} roll {:+.0f}".format(
@@ -107,7 +107,7 @@ class Tracker(Extension):
         ]
 
     def state(self) -> dict[str, object]:
-        now_s, estimate, pose = time.monotonic(), self._estimate, self._head.pose
+        now_s, estimate, pose = time.perf_counter(), self._estimate, self._head.pose
         live = {
             "status": self._head.status(estimate, now_s),
             "position": list(_rounded(pose.position, 4)),

@@ -94,8 +94,8 @@ class Replay(Source):
             self._play_once(deliver)
 
     def _play_once(self, deliver: Deliver) -> None:
-        start_s = time.monotonic()
+        start_s = time.perf_counter()
         for time_s, pose in self._walk:
-            if self._closing.wait(max(0.0, start_s + time_s - time.monotonic())):
+            if self._closing.wait(max(0.0, start_s + time_s - time.perf_counter())):
                 return
             deliver(pose, start_s + time_s)

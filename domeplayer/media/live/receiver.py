@@ -80,13 +80,13 @@ class Receiver:
     def first_sight(self) -> FirstSight:
         """Connects, and waits for a picture."""
         with self._lock:
-            self._linger_until_s = time.monotonic() + 2 * _CONNECT_TIMEOUT_S
+            self._linger_until_s = time.perf_counter() + 2 * _CONNECT_TIMEOUT_S
             self._start()
         try:
             first = self._first.result(2 * _CONNECT_TIMEOUT_S)
         except TimeoutError:
             raise self._failure("no picture arrived") from None
-        self._linger_until_s = time.monotonic() + _FIRST_LINGER_S
+        self._linger_until_s = time.perf_counter() + _FIRST_LINGER_S
         return first
 
     @contextmanager
@@ -102,7 +102,7 @@ class Receiver:
         finally:
             with self._lock:
                 self._inboxes = tuple(other for other in self._inboxes if other is not inbox)
-                self._linger_until_s = time.monotonic() + _LINGER_S
+                self._linger_until_s = time.perf_counter() + _LINGER_S
 
     def _start(self) -> None:
         if not self._is_running:
@@ -110,7 +110,7 @@ class Receiver:
             threading.Thread(target=self._run, name="live input", daemon=True).start()
 
     def _is_wanted(self) -> bool:
-        return bool(self._inboxes) or time.monotonic() < self._linger_until_s
+        return bool(self._inboxes) or time.perf_counter() < self._linger_until_s
 
     def _run(self) -> None:
         has_told = False
@@ -194,7 +194,7 @@ class _Pace:
         self._zero_s = 0.0
 
     def wait_for(self, time_s: float) -> None:
-        early_s = self._zero_s + time_s - time.monotonic()
+        early_s = self._zero_s + time_s - time.perf_counter()
         if abs(early_s) > 2:  # The start, a stall, or a jump in its timestamps.
             self._zero_s -= early_s
         elif early_s > 0:

@@ -85,7 +85,7 @@ class PictureCommands:
     @command
     def fade(self, on: bool | None = None, seconds: Annotated[float, Between(0, 600)] = 2.0) -> None:
         """Fade to black, or back."""
-        now_s, dark = time.monotonic(), switched(self._picture.blacked_out, on)
+        now_s, dark = time.perf_counter(), switched(self._picture.blacked_out, on)
         self._picture.light = Ramp(self._picture.light.at(now_s), float(not dark), now_s, seconds)
         if dark:
             self.grid(False)

@@ -63,7 +63,7 @@ class PlayQueue:
         self._thread.join(3)
 
     def _now(self) -> float:
-        return self._clock.at(time.monotonic())
+        return self._clock.at(time.perf_counter())
 
     def _retire(self, count: int) -> None:
         self._spent += self.segments[:count]

@@ -76,9 +76,9 @@ class Playlist:
 
     def sound_layouts(self) -> list[tuple[str, ...]]:
         """Of as many items as open at once, so that the device need not be reopened between them."""
-        deadline_s = time.monotonic() + _SURVEY_S
+        deadline_s = time.perf_counter() + _SURVEY_S
         for index, item in enumerate(self.items):
-            if time.monotonic() < deadline_s and "://" not in item.media and not item.options.capture:
+            if time.perf_counter() < deadline_s and "://" not in item.media and not item.options.capture:
                 self._open(index)
         return [entry.clip.sound.layout for entry in self._entries.values() if entry.clip.sound]
 

@@ -29,7 +29,7 @@ class Segment:
         self.origin_s = start_s - from_s  # The show time of the clip's zero.
         self.end_s = self.origin_s + entry.out_s
         self.skipping = FrameSkipping(
-            lambda: clock.at(time.monotonic()) - self.origin_s if clock.running else -math.inf
+            lambda: clock.at(time.perf_counter()) - self.origin_s if clock.running else -math.inf
         )
         width, height = entry.clip.size
         self.frames = Prefetch(

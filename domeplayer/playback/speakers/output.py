@@ -111,7 +111,7 @@ class AudioOutput:
         self.lacks_device = True
         with self._lock:
             if self._run:
-                self._clock.start(time.monotonic())
+                self._clock.start(time.perf_counter())
         self._wake.clear()
         self._wake.wait(_RETRY_S)
 
@@ -166,13 +166,13 @@ class AudioOutput:
 
     def _mixer(self, run: _Run, queued_s: float, speakers: Speakers) -> Mixer:
         joining = run.from_s is None or self._clock.running
-        from_s = self._clock.at(time.monotonic() + queued_s) if joining else run.from_s or 0.0
+        from_s = self._clock.at(time.perf_counter() + queued_s) if joining else run.from_s or 0.0
         return Mixer(self._queue, from_s, self.offset_s, speakers, self._settings.route)
 
     def _report(self, run: _Run | None, heard_s: float) -> None:
         with self._lock:
             if run is self._run:
-                self._clock.follow(heard_s, time.monotonic())
+                self._clock.follow(heard_s, time.perf_counter())
 
     def _outgrown(self, speakers: Speakers, sound: Sound | None) -> bool:
         needed = outputs_needed([sound.layout] if sound else [], self._settings.route)

@@ -42,19 +42,19 @@ class PictureState:
         self._question, self._question_until_s = "", 0.0
 
     def say(self, text: str, seconds: float = _STATUS_S) -> None:
-        self._status, self._status_until_s = text, time.monotonic() + seconds
+        self._status, self._status_until_s = text, time.perf_counter() + seconds
 
     def is_confirmed(self, question: str) -> bool:
         """Asks, and is true if the same was asked a moment ago. It guards against a stray key."""
-        asked_before = self._question == question and time.monotonic() < self._question_until_s
+        asked_before = self._question == question and time.perf_counter() < self._question_until_s
         self._question = "" if asked_before else question
-        self._question_until_s = time.monotonic() + _STATUS_S
+        self._question_until_s = time.perf_counter() + _STATUS_S
         self.say(self._question)
         return asked_before
 
     @property
     def status(self) -> str:
-        return self._status if time.monotonic() < self._status_until_s else ""
+        return self._status if time.perf_counter() < self._status_until_s else ""
 
     @property
     def blacked_out(self) -> bool:

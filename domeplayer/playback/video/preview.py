@@ -79,7 +79,7 @@ class Preview(Extension):
         player, window = self._player, self.window
         renderer, drawn, rest_s = Renderer(window.make_current(vsync=False)), None, 0.0
         while not self._closing.wait(max(_SHORTEST_PERIOD_S, min(rest_s, _LONGEST_PERIOD_S))):
-            began_s, rest_s = time.monotonic(), 0.0
+            began_s, rest_s = time.perf_counter(), 0.0
             if not window.is_visible:
                 continue
             scene = _borrowed_scene(player, renderer, self.showing)
@@ -93,7 +93,7 @@ class Preview(Extension):
                     log.warning("The preview has closed: %s", error)
                     window.set_visible(False)
                 window.swap()
-                drawn, rest_s = wanted, _IDLE_PER_BUSY * (time.monotonic() - began_s)
+                drawn, rest_s = wanted, _IDLE_PER_BUSY * (time.perf_counter() - began_s)
         window.release_context()
 
     def _texts(self) -> dict[Role, str]:

@@ -97,9 +97,9 @@ def test_a_delivery_has_each_stem_on_its_own_speaker(screen, studio, tmp_path):
 
     with screen.start("play", show, *SMALL, folder=tmp_path, env=env) as player:
         wait_for_sound(player, recording)
-        began_s = time.monotonic()
+        began_s = time.perf_counter()
         assert_in_sync(screen, recording, 3.5)
-        samples, _ = recording.between(began_s, time.monotonic())
+        samples, _ = recording.between(began_s, time.perf_counter())
     spectrum = np.abs(np.fft.rfft(samples[:RATE], axis=0))[list(tones.values())]
     assert (spectrum.diagonal() > 1000).all()
     assert (spectrum - np.diag(spectrum.diagonal())).max() < 0.02 * spectrum.max()
@@ -141,14 +141,14 @@ def test_volume_mute_and_pause_are_heard_without_a_click(screen, studio, tmp_pat
     def level_after(*keys):
         player.press(*keys)
         time.sleep(0.7)
-        return np.abs(recording.between(time.monotonic() - 0.15, time.monotonic())[0]).max()
+        return np.abs(recording.between(time.perf_counter() - 0.15, time.perf_counter())[0]).max()
 
     with screen.start("play", film, *SMALL, folder=tmp_path, env=env) as player:
         wait_for_sound(player, recording)
-        began_s, full = time.monotonic(), level_after("0")
+        began_s, full = time.perf_counter(), level_after("0")
         assert level_after(*"99999") == pytest.approx(0.9**3 * full, rel=0.03)
         assert [level_after(name) > 0 for name in ("m", "m", "space", "space")] == [False, True, False, True]
-        samples, _ = recording.between(began_s, time.monotonic())
+        samples, _ = recording.between(began_s, time.perf_counter())
     assert np.abs(np.diff(samples, axis=0)).max() < 0.04 * full
 
 
@@ -159,10 +159,10 @@ def test_a_film_too_heavy_for_the_machine_drops_pictures_and_keeps_time(screen, 
     with screen.start(
         "play", film, *heavy, "--exit", "--stats", "stats.json", folder=tmp_path, env=env
     ) as player:
-        began_s = time.monotonic()
+        began_s = time.perf_counter()
         assert player.process.wait(60) == 0
         time.sleep(0.3)
-        samples, _ = recording.between(began_s, time.monotonic())
+        samples, _ = recording.between(began_s, time.perf_counter())
     stats = json.loads((tmp_path / "stats.json").read_text())
     assert stats["frames_dropped"] > 20
     assert stats["frames_shown"] + stats["frames_dropped"] == 100
@@ -188,9 +188,9 @@ def test_sound_comes_and_goes_with_its_device(screen, tmp_path):
 
 def test_the_speaker_test_visits_each_speaker_in_turn(studio):
     env, recording = studio
-    began_s = time.monotonic()
+    began_s = time.perf_counter()
     said = run("doctor", "--speakers", env=env).stdout
-    samples, _ = recording.between(began_s, time.monotonic())
+    samples, _ = recording.between(began_s, time.perf_counter())
     loud = np.abs(samples) > 0.01
     assert (np.diff(loud.argmax(axis=0)) > 0.9 * RATE).all()  # The recorder's order is the test's.
     assert loud.sum(axis=1).max() == 1
