@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from domeplayer.convert.arrays import ArrayWarp
 from domeplayer.convert.job import make_job
 from domeplayer.convert.pipeline import convert_media
-from domeplayer.errors import UsageError, suggest
+from domeplayer.errors import UsageError
+from domeplayer.fields import UnknownKey, refuse_unknown
 from domeplayer.media.options import OpenOptions, names_separate_faces, parse_fps
 from domeplayer.options import parse_size
 from domeplayer.render.headless import Headless
@@ -154,10 +155,10 @@ def build_mesh(
 
 
 def _refuse_unknown(keywords: Iterable[str], also: Iterable[str] = ()) -> None:
-    known = [*PictureOptions.__annotations__, *also]
-    for keyword in keywords:
-        if keyword not in known:
-            raise UsageError(f"There is no option '{keyword}'. {suggest(keyword, known)}")
+    try:
+        refuse_unknown(keywords, [*PictureOptions.__annotations__, *also])
+    except UnknownKey as error:
+        raise UsageError(f"There is no option '{error.key}'. {error.cure}") from None
 
 
 def _listed(paths: _Path | Sequence[_Path]) -> list[_Path]:

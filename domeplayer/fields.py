@@ -8,7 +8,7 @@ import dataclasses
 import functools
 import math
 import types
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from domeplayer.errors import DomeplayerError, suggest
@@ -28,6 +28,12 @@ class FieldError(DomeplayerError):
 
     def under(self, table: str) -> "FieldError":
         return FieldError(f"{table}.{self.key}", self.problem)
+
+
+class UnknownKey(FieldError):
+    def __init__(self, key: str, known: Iterable[str]) -> None:
+        self.cure = suggest(key, known)
+        super().__init__(key, f"unknown key. {self.cure}")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -63,14 +69,20 @@ def _schema(cls: Any) -> dict[str, Any]:
     return {field.name: hints[field.name] for field in dataclasses.fields(cls)}
 
 
+def refuse_unknown(keys: Iterable[str], known: Collection[str]) -> None:
+    """Letter case is the caller's to fold."""
+    for key in keys:
+        if key not in known:
+            raise UnknownKey(key[:60], known)
+
+
 def build(cls: type[T], values: Mapping[str, object], **ready: object) -> T:
     """A dataclass from users' keys, in any letter case. `ready` holds fields that are not theirs to set."""
     schema = {name: hint for name, hint in _schema(cls).items() if name not in ready}  # type: ignore[arg-type]
+    refuse_unknown(map(str.lower, values), schema)
     arguments = dict(ready)
     for typed_key, value in values.items():
         key = typed_key.lower()
-        if key not in schema:
-            raise FieldError(typed_key, f"unknown key. {suggest(key, schema)}")
         if key in arguments:
             raise FieldError(typed_key, "it is given twice. Keep one.")
         arguments[key] = coerce(key, value, schema[key])

@@ -14,7 +14,8 @@ from domeplayer.geometry.guess import choose_source
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.registry import parse_projection
 from domeplayer.media.clip import Clip
-from domeplayer.media.open import is_fault, open_clip
+from domeplayer.media.notes import Fault
+from domeplayer.media.open import open_clip
 from domeplayer.media.options import OpenOptions
 from domeplayer.media.text.subtitles import read_subtitles
 from domeplayer.render.gl.gpu import Gpu
@@ -78,7 +79,7 @@ def _diagnostics(
     yield Diagnostic(_description(clip))
     yield Diagnostic(f"Shown as {source.spec}, {reason}.")
     for note in clip.notes:
-        yield Problem(note) if is_fault(note, clip) else Diagnostic(note)
+        yield Problem(note) if isinstance(note, Fault) else Diagnostic(note)
     if max(clip.size) > largest_px:
         yield Problem(f"The graphics take at most {largest_px} pixels a side. Get a smaller version.")
     if item.in_s >= clip.duration_s:

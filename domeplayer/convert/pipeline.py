@@ -22,7 +22,8 @@ from domeplayer.convert.workers import workers
 from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.geometry.projections.base import Size
 from domeplayer.media.clip import Clip, Frame
-from domeplayer.media.open import log_notes, open_clip
+from domeplayer.media.notes import log_notes
+from domeplayer.media.open import open_clip
 from domeplayer.media.prefetch import Prefetch
 from domeplayer.media.write.encoding import Codec, choose_codec, choose_encoding
 from domeplayer.media.write.images import WriteFrame, colour_profile
@@ -137,7 +138,7 @@ def _write(frames: Iterable[Frame], maker: FrameMaker, writers: list[WriteFrame]
 
 
 def _tell_of(clip: Clip, destination: Destination, span: Span) -> None:
-    log_notes(clip)
+    log_notes(clip.notes)
     if destination.is_sequence and clip.sound:
         log.info("Numbered frames hold no sound, so that of %s is left out.", clip.title)
     elif not (destination.is_movie or destination.is_sequence) and clip.kind != "still":

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.media.film.skipping import FrameSkipping
+from domeplayer.media.notes import Damage
 from domeplayer.media.picture import Picture
 
 log = logging.getLogger(__name__)
@@ -59,9 +60,12 @@ class Clip(ABC):
     projection: Projection | None = None  # What the media says of itself.
     sound: Sound | None = None
     files: tuple[Path, ...] = ()  # Inputs that no output may replace.
-    notes: tuple[str, ...] = ()  # Choices made on opening, for the user to hear of.
-    damage: tuple[str, ...] = ()  # Those of the notes that say that part of it is missing.
+    notes: tuple[str, ...] = ()  # Choices made and faults found on opening, for the user to hear of.
     missing_frames: tuple[range, ...] = ()  # Of a sequence, in its files' own numbers.
+
+    @property
+    def damage(self) -> tuple[Damage, ...]:
+        return tuple(note for note in self.notes if isinstance(note, Damage))
 
     @abstractmethod
     def frames(self, start_s: float = 0.0, on_damage: OnDamage = log.warning) -> Generator[Frame, None, None]:

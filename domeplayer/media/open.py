@@ -1,7 +1,6 @@
 """From a name to a clip."""
 
 import dataclasses
-import logging
 import os
 import re
 from pathlib import Path
@@ -21,9 +20,7 @@ from domeplayer.media.images.sequence import open_sequence
 from domeplayer.media.images.still import IMAGE_SUFFIXES, open_still, read_picture
 from domeplayer.media.live.reader import open_live
 from domeplayer.media.options import OpenOptions, is_address
-from domeplayer.media.sound.find import PARTLY_SILENT, SILENT, find_sound, sound_paths
-
-log = logging.getLogger(__name__)
+from domeplayer.media.sound.find import find_sound, sound_paths
 
 _DEFAULTS = OpenOptions()
 
@@ -56,16 +53,6 @@ def open_clip(name: str | Path, options: OpenOptions = _DEFAULTS) -> Clip:
     return dataclasses.replace(
         clip, sound=sound, notes=clip.notes + notes, files=clip.files + sound_paths(sound)
     )
-
-
-def is_fault(note: str, clip: Clip) -> bool:
-    """Whether this one of its notes tells of something that the audience will miss."""
-    return note in clip.damage or note.endswith((SILENT, PARTLY_SILENT))
-
-
-def log_notes(clip: Clip) -> None:
-    for note in clip.notes:
-        log.log(logging.WARNING if is_fault(note, clip) else logging.INFO, "%s", note)
 
 
 def _local_path(name: str) -> Path:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from domeplayer.errors import DomeplayerError, suggest
-from domeplayer.fields import FieldError, build, coerce
+from domeplayer.fields import FieldError, build, coerce, refuse_unknown
 from domeplayer.files import atomic_path, read_bytes, read_text, refuse_overwrite, write_text
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection
@@ -170,9 +170,7 @@ def _parse(text: str, path: Path) -> Rig:
         if version != VERSION:
             cure = "Update domeplayer" if version > VERSION else f"Write version = {VERSION}"
             raise FieldError("version", f"this program reads version {VERSION}, not {version}. {cure}.")
-        for key in tables:
-            if key not in _SECTIONS:
-                raise FieldError(key, f"unknown key. {suggest(key, _SECTIONS)}")
+        refuse_unknown(tables, _SECTIONS)
         rig = Rig(
             dome=_section("dome", tables.get("dome", {}), lambda table: build(Dome, table)),
             projector=_section("projector", _only_projector(tables), lambda table: _projector(table, path)),

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from domeplayer.errors import DomeplayerError, UsageError, suggest
-from domeplayer.fields import Between, FieldError, build, coerce, split_spec
+from domeplayer.fields import Between, FieldError, build, coerce, refuse_unknown, split_spec
 from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.cubemap import Cubemap
@@ -113,9 +113,7 @@ def _keep_backslashes(line: re.Match[str]) -> str:
 
 
 def _item(table: Mapping[str, object], options: OpenOptions, locator: Locator, folder: Path) -> Item:
-    for key in table:
-        if key.lower() not in _KEYS:
-            raise FieldError(key[:60], f"unknown key. {suggest(key[:60], _KEYS)}")
+    refuse_unknown(map(str.lower, table), _KEYS)
     entry = build(_Entry, {key: value for key, value in table.items() if key.lower() not in _TIME_KEYS})
     times = _times(table)
     media, source = locator.media(_path("media", entry.media), folder), _projection(entry.projection)

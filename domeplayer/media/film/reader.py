@@ -26,6 +26,7 @@ from domeplayer.media.film.timeline import (
     last_frame,
     seek_points,
 )
+from domeplayer.media.notes import Damage
 from domeplayer.media.picture import Orientation, Picture
 
 _ONE_STRETCH_S = 1.0  # Damage this close to the last is not reported again.
@@ -175,7 +176,7 @@ def open_film(path: Path, container: InputContainer, try_hardware: bool) -> Film
     )
     last_frame_s, duration_s = last_frame(path, container, stream, timeline)
     damage = (
-        f"{path}: the file is cut short, and ends after {duration_s:.2f} s. Copy it again.",
+        Damage(f"{path}: the file is cut short, and ends after {duration_s:.2f} s. Copy it again."),
     ) * cut_short
 
     devices = decoder.hardware_devices() if try_hardware and codec.name in decoder.HARDWARE_CODECS else ()
@@ -200,7 +201,6 @@ def open_film(path: Path, container: InputContainer, try_hardware: bool) -> Film
         projection=projection_of(frame, picture.size),
         files=(path,),
         notes=(f"Decoding {codec.codec.canonical_name} {how}.", *damage),
-        damage=damage,
         path=path,
         timeline=timeline,
         last_frame_s=last_frame_s,

@@ -16,6 +16,7 @@ from domeplayer.media.clip import SAME_TIME_S, Clip, Frame, OnDamage, log
 from domeplayer.media.film.skipping import FrameSkipping
 from domeplayer.media.images.numbering import Numbering
 from domeplayer.media.images.still import Reader, image_codec
+from domeplayer.media.notes import Damage
 from domeplayer.media.picture import Picture
 
 DEFAULT_FPS = Fraction(30)
@@ -85,7 +86,7 @@ def open_sequence(numbering: Numbering, fps: Fraction | None, read: Reader) -> F
     picture = _nearest_picture(files, 0, read)
     affordable = _READ_AHEAD_BYTES // sum(plane.nbytes for plane in picture.planes)
     rate_note = () if fps else (f"Assuming {DEFAULT_FPS} frames a second. Set another rate with --fps.",)
-    damage = (_missing_message(numbering),) if numbering.missing else ()
+    damage = (Damage(_missing_message(numbering)),) if numbering.missing else ()
     return FrameSequence(
         title=numbering.folder.resolve().name,
         kind="sequence",
@@ -97,7 +98,6 @@ def open_sequence(numbering: Numbering, fps: Fraction | None, read: Reader) -> F
         has_alpha=picture.has_alpha,
         files=files,
         notes=(*numbering.notes, *rate_note, *damage),
-        damage=damage,
         missing_frames=numbering.missing,
         slots=numbering.slots,
         read=read,

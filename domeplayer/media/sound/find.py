@@ -5,13 +5,14 @@ from pathlib import Path
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.clip import Sound
+from domeplayer.media.notes import SoundFault
 from domeplayer.media.options import OpenOptions
 from domeplayer.media.sound.channels import SPEAKER_ORDER, speakers_named
 from domeplayer.media.sound.sidecars import Mix, group_mixes, mixes_of, show_name, sound_files, split_stem
 from domeplayer.media.sound.stems import Stems
 from domeplayer.media.sound.track import Track, as_speaker, open_track
 
-SILENT = "It plays without sound."  # Ends each note about sound that is there and cannot be used.
+SILENT = "It plays without sound."
 PARTLY_SILENT = "Part of the sound is left out."
 _SURROUND_COUNT = 6
 _MOST_NAMED = 6
@@ -34,7 +35,7 @@ def find_sound(
     except DomeplayerError as error:
         if options.audio_track:
             raise
-        return None, (f"{error} {SILENT}",)
+        return None, (SoundFault(f"{error} {SILENT}"),)
     if others and kind != "still":
         return None, (f"{media}: {_listed(others)} has another name, so it is not played. --audio plays it.",)
     return None, ()
@@ -58,8 +59,10 @@ def _of_several(track: Track, first_frame_s: float) -> tuple[Sound, tuple[str, .
         return stems, (f"Sound: a track for each speaker ({' '.join(stems.layout)}).",)
     if len(layouts) >= _SURROUND_COUNT and all(len(layout) == 1 for layout in layouts):
         return track, (
-            f"{track.path}: its {len(layouts)} mono tracks do not name their speakers, so only one is heard. "
-            f"Export them as stems, or choose one with --audio-track. {PARTLY_SILENT}",
+            SoundFault(
+                f"{track.path}: its {len(layouts)} mono tracks do not name their speakers, so only one is "
+                f"heard. Export them as stems, or choose one with --audio-track. {PARTLY_SILENT}"
+            ),
         )
     return track, (f"Sound: one of {len(layouts)} tracks. --audio-track chooses another.",)
 
@@ -106,7 +109,7 @@ def _best(mixes: list[Mix], fps: Fraction | None, track: str | None) -> tuple[So
     return sound, tuple(notes)
 
 
-def _missing_note(mix: Mix, speakers: list[str]) -> str:
+def _missing_note(mix: Mix, speakers: list[str]) -> SoundFault:
     """A centre in two languages leaves a gap in the set, and two candidates beside it."""
     beside = (path for path in sound_files(mix.files[0].parent, 0) if path not in mix.files)
     candidates = [
@@ -117,7 +120,7 @@ def _missing_note(mix: Mix, speakers: list[str]) -> str:
         if candidates
         else "Check the delivery, and the files' names"
     )
-    return f"There is no stem for {' or '.join(speakers)}. {cure}. {PARTLY_SILENT}"
+    return SoundFault(f"There is no stem for {' or '.join(speakers)}. {cure}. {PARTLY_SILENT}")
 
 
 def _open(mix: Mix, choice: str | None) -> Sound:

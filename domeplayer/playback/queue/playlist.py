@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.media.clip import Clip
-from domeplayer.media.open import log_notes, open_clip
+from domeplayer.media.notes import log_notes
+from domeplayer.media.open import open_clip
 from domeplayer.media.text.subtitles import Subtitles, read_subtitles
 from domeplayer.show.item import Item
 
@@ -103,7 +104,7 @@ class Playlist:
     def _read(self, index: int) -> PlaylistEntry:
         item = self.items[index]
         clip = open_clip(item.media, item.options)
-        log_notes(clip)
+        log_notes(clip.notes)
         subtitles = None
         try:
             subtitles = read_subtitles(item.subtitles) if item.subtitles else None
