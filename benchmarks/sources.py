@@ -3,7 +3,7 @@
 import functools
 import os
 
-from domeplayer.files import user_folder
+from domeplayer.folders import cache_folder
 from tests.support.basics import ffmpeg
 
 _DISTINCT_FRAMES = 30  # One group of pictures, which the film repeats.
@@ -37,7 +37,7 @@ EQUIRECT = "H.264 3840x1920"
 def source(name, frames=None):
     size, encoder, extension, usual_frames = SOURCES[name]
     frames = frames or usual_frames
-    folder = user_folder() / "benchmarks" / name.replace(" ", "-")
+    folder = cache_folder() / "benchmarks" / name.replace(" ", "-")
     folder.mkdir(parents=True, exist_ok=True)
     is_sequence = extension == "jpg"
     group = folder / ("%02d.jpg" if is_sequence else f"group.{extension}")

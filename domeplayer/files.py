@@ -3,7 +3,6 @@
 import codecs
 import os
 import shutil
-import sys
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -105,21 +104,3 @@ def atomic_path(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with atomic_path(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
-
-
-def user_folder() -> Path:
-    """Where the program keeps what it can make again or do without. It is created on demand."""
-    if "XDG_CACHE_HOME" in os.environ:
-        base = Path(os.environ["XDG_CACHE_HOME"])
-    else:
-        base = Path.home() / {"win32": "AppData/Local", "darwin": "Library/Caches"}.get(
-            sys.platform, ".cache"
-        )
-    folder = base / "domeplayer"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise DomeplayerError(
-            f"{folder}: cannot create it: {error.strerror}. Set XDG_CACHE_HOME to a writable folder."
-        ) from None
-    return folder

@@ -103,7 +103,7 @@ def make_setup(
     )
     if loaded:
         flipped = dataclasses.replace(loaded.projector, flip=loaded.projector.flip != flip)
-        loaded = dataclasses.replace(loaded, projector=flipped)
+        loaded = loaded.with_projector(flipped)
         scene = scene.through(loaded)
     else:
         output = _parse_output(to or "domemaster")
@@ -217,4 +217,4 @@ def _mesh_rig(path: Path, aspect: str | float | None, wrap: bool) -> tuple[Rig, 
         ratio = aspect if ":" in str(aspect) else (aspect, 1)
         width, height = parse_option("--mesh-aspect", ratio, tuple[positive, positive], ":")
         mesh = dataclasses.replace(mesh, aspect=width / height)
-    return Rig(Dome(), Projector(resolution=mesh.resolution, mesh=mesh)), None
+    return Rig(Dome(), (Projector(resolution=mesh.resolution, mesh=mesh),)), None

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from domeplayer.calibration.parameters import check_ranges, file_changes
 from domeplayer.calibration.points import Point, read_points, write_points
 from domeplayer.errors import DomeplayerError
-from domeplayer.files import refuse_overwrite, user_folder
+from domeplayer.files import refuse_overwrite
+from domeplayer.folders import cache_folder
 from domeplayer.rig.rig import Rig
 from domeplayer.rig.rigfile import check_geometry, is_preset, load_rig, rig_path, update_rig
 
@@ -106,7 +107,7 @@ class RigEditor:
                 )
                 log.warning("Unsaved work is kept in %s. Run %s to go on with it.", draft, again)
         except DomeplayerError as error:
-            rescue = user_folder() / _stamped(self._draft).name
+            rescue = cache_folder() / _stamped(self._draft).name
             self._write(rescue)
             log.warning("%s Unsaved work is kept in %s instead.", error, rescue)
 

@@ -152,4 +152,6 @@ def _replaced(owner: Any, values: dict[str, Any]) -> Any:
         by_index = {_COMPONENTS[name]: value for name, value in own.items()}
         return tuple(by_index.get(index, item) for index, item in enumerate(owner))
     own |= {name: _replaced(getattr(owner, name), inner) for name, inner in nested.items()}
+    if "projector" in own:
+        owner = owner.with_projector(own.pop("projector"))
     return dataclasses.replace(owner, **own)

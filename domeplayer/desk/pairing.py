@@ -9,7 +9,8 @@ import click
 
 from domeplayer.control.network import LOOPBACK, own_addresses
 from domeplayer.errors import DomeplayerError, UsageError
-from domeplayer.files import atomic_path, read_text, user_folder
+from domeplayer.files import atomic_path, read_text
+from domeplayer.folders import cache_folder
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +28,7 @@ def _kept_token() -> str:
     """The same at every start, so that a phone finds its way back to a restarted player."""
     fresh = secrets.token_urlsafe(16)
     try:
-        path = user_folder() / "remote-token"
+        path = cache_folder() / "remote-token"
         if path.exists() and _TOKEN.fullmatch(kept := read_text(path, "token file", 1).strip()):
             return kept
         with atomic_path(path) as scratch:

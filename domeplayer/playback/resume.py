@@ -12,7 +12,8 @@ from pathlib import Path
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.fields import coerce
-from domeplayer.files import read_text, user_folder, write_text
+from domeplayer.files import read_text, write_text
+from domeplayer.folders import cache_folder
 from domeplayer.playback.extension import Extension
 from domeplayer.playback.queue.play_queue import Cue
 from domeplayer.playback.transport import Transport
@@ -28,7 +29,7 @@ def _bookmark_path(items: Sequence[Item]) -> Path:
     names = "\0".join(
         os.path.realpath(item.media) if Path(item.media).exists() else item.media for item in items
     )
-    return user_folder() / f"resume-{hashlib.sha256(os.fsencode(names)).hexdigest()[:16]}.json"
+    return cache_folder() / f"resume-{hashlib.sha256(os.fsencode(names)).hexdigest()[:16]}.json"
 
 
 def saved_cue(items: Sequence[Item], resume: bool) -> Cue | None:

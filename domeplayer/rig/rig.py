@@ -1,6 +1,6 @@
-"""A dome and the projector that lights it. Fields are the keys of a rig file, in metres and degrees."""
+"""A dome and the projectors that light it. Fields are the keys of a rig file, in metres and degrees."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -60,7 +60,16 @@ class RigSound:
 @dataclass(frozen=True, eq=False)
 class Rig:
     dome: Dome
-    projector: Projector
+    projectors: tuple[Projector, ...]
     audio: RigSound = RigSound()
     tracker: dict[str, object] = field(default_factory=dict)  # The keys of a --track SPEC.
     files: tuple[Path, ...] = ()  # The mesh and mask that it names, which no output may replace.
+
+    @property
+    def projector(self) -> Projector:
+        """The only one."""
+        (only,) = self.projectors
+        return only
+
+    def with_projector(self, projector: Projector) -> "Rig":
+        return replace(self, projectors=(projector,))

@@ -173,7 +173,10 @@ def _parse(text: str, path: Path) -> Rig:
         refuse_unknown(tables, _SECTIONS)
         rig = Rig(
             dome=_section("dome", tables.get("dome", {}), lambda table: build(Dome, table)),
-            projector=_section("projector", _only_projector(tables), lambda table: _projector(table, path)),
+            projectors=tuple(
+                _section("projector", each, lambda table: _projector(table, path))
+                for each in _projector_tables(tables)
+            ),
             audio=_section("audio", tables.get("audio", {}), lambda table: build(RigSound, table)),
             tracker=_section("tracker", tables.get("tracker", {}), dict),
             files=tuple(_named_files(tables, path).values()),
@@ -190,13 +193,13 @@ def _section(name: str, value: object, make: Callable[[dict[str, Any]], T]) -> T
         raise error.under(name) from None
 
 
-def _only_projector(tables: dict[str, Any]) -> object:
+def _projector_tables(tables: dict[str, Any]) -> list[object]:
     found = tables.get("projector")
     if not found:
         raise FieldError("projector", "the [[projector]] table is missing. `domeplayer rig` lists presets.")
     if isinstance(found, list) and len(found) > 1:
         raise FieldError("projector", f"there are {len(found)}, and only one is supported so far. Keep one.")
-    return found[0] if isinstance(found, list) else found
+    return found if isinstance(found, list) else [found]
 
 
 def _projector(table: dict[str, Any], path: Path) -> Projector:
@@ -239,7 +242,7 @@ def _beside(path: Path, key: str, value: object) -> Path:
 
 
 def _named_files(tables: dict[str, Any], path: Path) -> dict[str, Path]:
-    projector = _section("projector", _only_projector(tables), dict)
+    projector = _section("projector", _projector_tables(tables)[0], dict)
     return {key: _beside(path, key, projector[key]) for key in _FILE_READERS if key in projector}
 
 

@@ -17,7 +17,7 @@ from domeplayer.convert.job import make_job
 from domeplayer.convert.pipeline import convert_media
 from domeplayer.convert.workers import workers
 from domeplayer.fields import Between
-from domeplayer.files import user_folder
+from domeplayer.folders import cache_folder
 from domeplayer.media.options import OpenOptions
 from domeplayer.media.write.encoding import Compression, Encoding, choose_codec
 from domeplayer.media.write.movie import movie_writer
@@ -37,7 +37,7 @@ def demo_film(side_px: int | None = None, duration_s: float = _DURATION_S) -> Pa
     """A dome master that loops without a seam. The first call makes it."""
     side_px, frames = _side_px(side_px), max(1, round(duration_s * _FPS))
     recipe = assemble(f"passes/{scene.SHADER}", {}, []).encode() + Path(scene.__file__).read_bytes()
-    path = user_folder() / f"demo-{side_px}-{frames}-{hashlib.sha256(recipe).hexdigest()[:10]}.mp4"
+    path = cache_folder() / f"demo-{side_px}-{frames}-{hashlib.sha256(recipe).hexdigest()[:10]}.mp4"
     if not path.is_file() or not path.stat().st_size:
         log.info("Making the demo film. This happens only once.")
         _encode(path, side_px, frames)
