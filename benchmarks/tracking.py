@@ -21,10 +21,11 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from domeplayer.app.session import SessionOptions, open_session
-from domeplayer.control.tracking import attach_tracker, parse_tracker
+from domeplayer.app.tracking import attach_tracker
 from domeplayer.control.tracking.head import Head
 from domeplayer.control.tracking.pose import Pose
 from domeplayer.control.tracking.smoothing import Smoother
+from domeplayer.control.tracking.spec import parse_tracker
 from domeplayer.media.options import OpenOptions
 from domeplayer.options import make_setup
 from domeplayer.playback.extension import Extension

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from domeplayer.convert.arrays import ArrayWarp
 from domeplayer.convert.job import make_job
+from domeplayer.convert.options import ConvertOptions
 from domeplayer.convert.pipeline import convert_media
 from domeplayer.errors import UsageError
 from domeplayer.fields import UnknownKey, refuse_unknown
 from domeplayer.media.options import OpenOptions, names_separate_faces, parse_fps
-from domeplayer.options import parse_size
+from domeplayer.options import make_setup, parse_size
 from domeplayer.render.headless import Headless
 
 _Path = str | Path
@@ -47,7 +48,7 @@ class Reprojector:
 
     def __init__(self, **options: Unpack[PictureOptions]) -> None:
         _refuse_unknown(options)
-        self._warp = ArrayWarp(**options)
+        self._warp = ArrayWarp(make_setup(**options))
         self._headless = Headless()
         self._close = weakref.finalize(self, self._headless.close)
 
@@ -73,7 +74,7 @@ def reproject(image: ArrayLike, **options: Unpack[PictureOptions]) -> NDArray[An
     It is grey, grey and alpha, RGB or RGBA, top row first, as uint8, uint16, or linear light in floats.
     """
     _refuse_unknown(options)
-    warp = ArrayWarp(**options)
+    warp = ArrayWarp(make_setup(**options))
     with _shared().current() as renderer:
         try:
             return warp.apply(renderer, image)
@@ -126,8 +127,7 @@ def convert(
         audio_track=None if audio_track is None else str(audio_track),
         no_audio=no_audio,
     )
-    job = make_job(
-        opening,
+    conversion = ConvertOptions(
         start=start,
         end=end,
         duration=duration,
@@ -140,9 +140,8 @@ def convert(
         find_circle=find_circle,
         overwrite=overwrite,
         salvage=salvage,
-        **options,
     )
-    return convert_media(names, out, job)
+    return convert_media(names, out, make_job(make_setup(**options), opening, conversion))
 
 
 def build_mesh(

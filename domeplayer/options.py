@@ -38,6 +38,7 @@ class Setup:
     rig: Rig | None = None
     rig_path: Path | None = None  # The user's own file; None for a preset.
     files: tuple[Path, ...] = ()  # Inputs that no output may replace.
+    background_given: bool = False
 
     def source_for(self, title: str, size: Size, tagged: Projection | None) -> Projection:
         """Says what was chosen, unless the user chose."""
@@ -47,6 +48,17 @@ class Setup:
                 "%s: %dx%d, shown as %s, %s. Use --from to change that.", title, *size, source.spec, reason
             )
         return source
+
+    def with_rig(self, name: str | Path | None) -> "Setup":
+        """Through another rig, or with None to a plain dome master. It reads the rig's files."""
+        new = make_setup(rig=name)
+        kept = dataclasses.replace(
+            new.scene,
+            distance=self.scene.distance,
+            antialias=self.scene.antialias,
+            background=self.scene.background,
+        )
+        return dataclasses.replace(new, scene=kept, source=self.source, size=self.size, quality=self.quality)
 
 
 def in_view(scene: Scene, view: View, seat: Seat) -> Scene:
@@ -96,6 +108,7 @@ def make_setup(
         size=None if size is None else parse_size(size),
         quality=parse_option("--quality", quality, Quality | None),
         view=parse_option("--view", view or ("seat" if truth or look or seat else "frame"), View),
+        background_given=background is not None,
     )
 
     loaded, rig_path = (

@@ -8,8 +8,9 @@ from tests.support.basics import ROOT
 
 PACKAGE = ROOT / "domeplayer"
 LAYERS = [
-    *("__main__", "cli", "__init__", "api", "control", "offline", "playback", "display", "render", "media"),
-    *("warp", "geometry", "files", "fields", "resources", "errors"),
+    *("__main__", "cli", "__init__", "api", "app", "desk", "control", "calibration", "checkup", "convert"),
+    *("playback", "show", "display", "options", "render", "media", "rig", "geometry"),
+    *("folders", "files", "fields", "system", "threads", "resources", "errors"),
 ]
 
 

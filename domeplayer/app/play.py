@@ -1,10 +1,10 @@
 """`domeplayer play`: from its options to a running show."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
+from domeplayer.app.options import PlayOptions, RemoteOptions, WindowOptions
 from domeplayer.app.remotes import attach_remotes
 from domeplayer.app.session import SessionOptions, open_session
 from domeplayer.errors import DomeplayerError, UsageError
@@ -13,7 +13,8 @@ from domeplayer.files import refuse_overwrite
 from domeplayer.media.options import OpenOptions
 from domeplayer.options import Setup
 from domeplayer.playback.queue.play_queue import Cue
-from domeplayer.playback.resume import Bookmark, saved_cue
+from domeplayer.playback.resume import Bookmark, saved_place
+from domeplayer.playback.speakers.options import SpeakerOptions
 from domeplayer.rig.rig import RigSound
 from domeplayer.show.playlist import load_playlist
 from domeplayer.show.timecode import parse_time
@@ -26,48 +27,68 @@ _SOUND_OPTIONS = {
 }
 
 
-def sound_settings(setup: Setup, **typed: object) -> RigSound:
-    """The rig's, with what was typed over them."""
-    saved = dataclasses.asdict(setup.rig.audio if setup.rig else RigSound())
-    try:
-        return build(RigSound, saved | {key: value for key, value in typed.items() if value is not None})
-    except FieldError as error:
-        raise UsageError(f"{_SOUND_OPTIONS[error.key]}: {error.problem}") from None
-
-
 def play_show(
     names: Sequence[str],
     setup: Setup,
     opening: OpenOptions,
-    *,
-    start: str | None = None,
-    resume: bool = False,
-    stats: Path | None = None,
-    remotes: Mapping[str, Any] | None = None,
-    track: str | None = None,
-    **options: Any,
+    options: PlayOptions,
+    window: WindowOptions,
+    speakers: SpeakerOptions = SpeakerOptions(),
+    remotes: RemoteOptions = RemoteOptions(),
 ) -> None:
-    """`options` are further fields of SessionOptions."""
-    tracker = None
-    if track is not None:
-        from domeplayer.control import tracking  # Kept out of the time to the first picture of other shows.
+    sound, tracker = _sound_settings(setup, options, speakers), None
+    if options.track is not None:  # Its imports are kept out of other shows' time to the first picture.
+        from domeplayer.app.tracking import attach_tracker
+        from domeplayer.control.tracking.spec import parse_tracker
 
-        tracker = tracking.parse_tracker(track, setup.rig, setup.rig_path)
+        tracker = parse_tracker(options.track, setup.rig, setup.rig_path)
         setup = dataclasses.replace(setup, files=(*setup.files, *tracker.files))
     items = load_playlist(names, opening)
-    if stats:
+    if stats := options.stats:
         refuse_overwrite(
             stats, True, (*setup.files, *map(Path, names), *(Path(item.media) for item in items))
         )
         if not stats.absolute().parent.is_dir():
             raise DomeplayerError(f"--stats {stats}: there is no such folder. Create it, or choose another.")
-    first = saved_cue(items, resume) or Cue(0, None if start is None else parse_time(start))
-    dropped = OpenOptions(fps=opening.fps, no_audio=opening.no_audio, hardware=opening.hardware)
-    with open_session(
-        items, setup, SessionOptions(first=first, opening=dropped, stats=stats, **options)
-    ) as session:
-        session.player.extend(Bookmark(session.player.transport))
+    place = saved_place(items, options.resume)
+    session_options = SessionOptions(
+        window=window,
+        loop=options.loop,
+        find_circle=options.find_circle,
+        exit_at_end=options.exit_at_end,
+        paced=not options.unpaced,
+        first=place.cue if place else Cue(0, None if options.start is None else parse_time(options.start)),
+        sound=sound,
+        audio_channels=speakers.channels,
+        opening=OpenOptions(fps=opening.fps, no_audio=opening.no_audio, hardware=opening.hardware),
+        stats=stats,
+    )
+    with open_session(items, setup, session_options) as session:
+        player = session.player
+        if place:
+            (place if options.volume is None else dataclasses.replace(place, volume=None)).restore(player)
+        if options.paused:
+            player.transport.set_paused(True)
+            player.picture.stand_by()
+        player.extend(Bookmark(player))
         if tracker:
-            tracking.attach_tracker(session, tracker)
-        attach_remotes(session, **(remotes or {}))
+            attach_tracker(session, tracker)
+        else:
+            player.commands.explain_absence("recentre", "--track")
+        attach_remotes(session, remotes)
         session.run()
+
+
+def _sound_settings(setup: Setup, options: PlayOptions, speakers: SpeakerOptions) -> RigSound:
+    """The rig's, with what was typed over them."""
+    saved = dataclasses.asdict(setup.rig.audio if setup.rig else RigSound())
+    typed = {
+        "volume": options.volume,
+        "offset": options.offset,
+        "device": speakers.device,
+        "route": speakers.route,
+    }
+    try:
+        return build(RigSound, saved | {key: value for key, value in typed.items() if value is not None})
+    except FieldError as error:
+        raise UsageError(f"{_SOUND_OPTIONS[error.key]}: {error.problem}") from None

@@ -1,31 +1,25 @@
-"""Remote control: a page for a phone, an HTTP API and OSC. All three issue the player's own commands."""
+"""Attaches the web server and OSC to a session."""
 
 import socket
 
+from domeplayer.app.options import RemoteOptions
 from domeplayer.app.session import Session
 from domeplayer.control.network import listen
 from domeplayer.errors import UsageError
 from domeplayer.playback.video.preview import Thumbnails
 
 
-def attach_remotes(
-    session: Session,
-    http: int | None = None,
-    http_network: bool = False,
-    http_token: str | None = None,
-    osc: int | None = None,
-    osc_network: bool = False,
-) -> None:
+def attach_remotes(session: Session, options: RemoteOptions) -> None:
     """Call it just before `session.run`: every command is known by then, and no window shows yet."""
-    if http is None and (http_network or http_token is not None):
-        name = "--http-network" if http_network else "--http-token"
+    if options.http is None and (options.http_network or options.http_token is not None):
+        name = "--http-network" if options.http_network else "--http-token"
         raise UsageError(f"{name}: there is no server for it. Add --http PORT, as in --http 8080.")
-    if osc is None and osc_network:
+    if options.osc is None and options.osc_network:
         raise UsageError("--osc-network: there is no server for it. Add --osc PORT, as in --osc 9000.")
-    if osc is not None:
-        _attach_osc(session, osc, osc_network)
-    if http is not None:
-        _attach_http(session, http, http_network, http_token)
+    if options.osc is not None:
+        _attach_osc(session, options.osc, options.osc_network)
+    if options.http is not None:
+        _attach_http(session, options.http, options.http_network, options.http_token)
 
 
 def _attach_osc(session: Session, port: int, on_network: bool) -> None:

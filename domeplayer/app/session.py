@@ -1,18 +1,18 @@
-"""Puts a show together: its windows, its player and whatever controls it."""
+"""Puts a session together: its windows, its player and whatever controls it."""
 
-import dataclasses
+import functools
 import gc
 import json
 import logging
 import sys
-import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from domeplayer.control.keys import SHOW_KEYS, WINDOW_KEYS, Binding, Controls, key
-from domeplayer.convert.scenes import scene_for
+from domeplayer.app.commands import SessionCommands, choose_projection
+from domeplayer.app.options import WindowOptions
+from domeplayer.control.keys import SHOW_KEYS, Controls, key
 from domeplayer.display import monitors
 from domeplayer.display.awake import keep_awake_until
 from domeplayer.display.desktop import Desktop
@@ -22,7 +22,6 @@ from domeplayer.display.window import Window
 from domeplayer.errors import DomeplayerError
 from domeplayer.files import write_text
 from domeplayer.geometry.projections.base import Projection, Size
-from domeplayer.media.clip import Clip
 from domeplayer.media.options import OpenOptions
 from domeplayer.options import Setup, warn_of_stretch
 from domeplayer.playback.commands.picture import PictureCommands
@@ -31,12 +30,13 @@ from domeplayer.playback.player import Player
 from domeplayer.playback.queue.play_queue import Cue
 from domeplayer.playback.queue.playlist import Playlist
 from domeplayer.playback.transport import Transport
+from domeplayer.playback.video.output import VideoOutput
 from domeplayer.playback.video.picture_state import PictureState
 from domeplayer.playback.video.preview import Preview
 from domeplayer.render.gl.target import letterbox
-from domeplayer.render.headless import headless_renderer
 from domeplayer.rig.rig import RigSound
 from domeplayer.show.item import Item
+from domeplayer.threads import Worker
 
 log = logging.getLogger(__name__)
 
@@ -46,9 +46,7 @@ _PREVIEW_SIZE = (720, 640)
 
 @dataclass(frozen=True)
 class SessionOptions:
-    display: str | None = None
-    fullscreen: bool = False
-    preview: bool = False
+    window: WindowOptions = WindowOptions()
     loop: bool = False
     find_circle: bool = False
     exit_at_end: bool = False
@@ -56,32 +54,36 @@ class SessionOptions:
     first: Cue = Cue(0)
     sound: RigSound = RigSound()
     audio_channels: int | None = None
-    opening: OpenOptions = OpenOptions()  # For files that are dropped on a window.
+    opening: OpenOptions = OpenOptions()  # For shows that are opened later.
     stats: Path | None = None
 
 
 class Session:
     """Extend `player` and `controls`, then `run`. All of it is for the main thread."""
 
-    def __init__(
-        self,
-        desktop: Desktop,
-        transport: Transport,
-        setup: Setup,
-        options: SessionOptions,
-        keys: Sequence[Binding],
-    ) -> None:
-        self.desktop, self.setup, self._options = desktop, setup, options
+    def __init__(self, desktop: Desktop, transport: Transport, setup: Setup, options: SessionOptions) -> None:
+        self.desktop, self._options = desktop, options
         self.window = Window(desktop, "domeplayer", setup.size or _window_size(setup))
-        self.player = Player(transport, PictureState(setup), self.window, options.exit_at_end)
-        self.player.commands.add(ShowCommands(self.player, options.opening))
-        self.player.commands.add(PictureCommands(self.player))
-        self.controls = Controls(self.player, (*keys, *WINDOW_KEYS))
-        self.window.on_event = lambda event: self.controls.handle(event, self.player.picture.view == "seat")
-        self.window.on_change = self.player.commands.waiting.set
+        self.player = player = Player(
+            transport, PictureState(setup), [VideoOutput(self.window)], options.exit_at_end
+        )
+        self.controls = Controls(player, SHOW_KEYS)
+        self.commands = SessionCommands(player, self.controls, options.opening, options.find_circle)
+        for owner in (ShowCommands(player), PictureCommands(player), self.commands):
+            player.commands.add(owner)
+        self.window.on_event = lambda event: self.controls.handle(event, player.picture.view == "seat")
+        self.window.on_change = player.commands.waiting.set
         self.window.on_placed = self._on_placed
-        self._display = options.display or (setup.rig.projector.display if setup.rig else None)
-        self._preview = self._add_preview() if options.preview else None
+        desktop.watchers.append(player.run_commands_if_stuck)
+        self._display = options.window.display or (setup.rig.projector.display if setup.rig else None)
+        self._remembers_display = options.window.display is not None
+        self._preview = self._add_preview() if options.window.preview else None
+        if not self._preview:
+            player.commands.explain_absence("preview", "--preview")
+
+    @property
+    def setup(self) -> Setup:
+        return self.player.picture.setup
 
     def hidden_window(self) -> Window:
         """For its GL context, which sees the show's textures. Ask before `run`."""
@@ -89,23 +91,24 @@ class Session:
 
     def run(self) -> None:
         """Until the show is quit. Ctrl-C is one way to quit."""
-        self.window.open(self._display, fullscreen=self._options.fullscreen or self._display is not None)
+        self.window.open(
+            self._display, fullscreen=self._options.window.fullscreen or self._display is not None
+        )
         if self._preview:
             self._open_preview(self._preview.window)
         failures: list[BaseException] = []
-        thread = threading.Thread(target=self._render, args=(failures,), name="render", daemon=True)
-        awake = keep_awake_until(self.player.stopping)
         gc.freeze()  # Or a full collection would walk every imported module in mid-show.
         sys.setswitchinterval(0.001)  # The render thread gives up the GIL often, and must get it back soon.
-        thread.start()
+        awake = Worker("awake", keep_awake_until)
+        render = Worker("render", lambda _: self._render(failures))
         try:
             self.desktop.run_until(self.player.stopping)
         except KeyboardInterrupt:
             log.debug("Interrupted")
         finally:
             self.player.stop()
-            thread.join(10)
-            awake.join(1)
+            awake.stop()
+            render.stop(10)
         if self._options.stats:
             write_text(self._options.stats, json.dumps(self.player.stats(), indent=2) + "\n")
         if failures:
@@ -115,6 +118,7 @@ class Session:
         with ExitStack() as closing:  # One that fails does not keep the others from closing.
             for extension in self.player.extensions:
                 closing.callback(extension.close)
+            closing.callback(self.player.background.close)  # First, since it may be saving for an extension.
 
     def _render(self, failures: list[BaseException]) -> None:
         try:
@@ -134,7 +138,7 @@ class Session:
             if isinstance(event, Close):
                 preview.window.set_visible(False)
             else:
-                self.controls.handle(event, preview.showing == "seat")
+                self.controls.handle(event, self.player.picture.preview_view == "seat")
 
         preview.window.on_event = on_event
         self.player.extend(preview)
@@ -149,9 +153,9 @@ class Session:
         window.open()
 
     def _on_placed(self, monitor: Monitor) -> None:
-        setup = self.setup
+        setup, remembers, self._remembers_display = self.setup, self._remembers_display, False
         warn_of_stretch(setup.scene, monitor.size, f"display {monitor.name}")
-        if self._options.display and setup.rig and setup.rig_path and setup.rig.projector.display is None:
+        if remembers and setup.rig and setup.rig_path and setup.rig.projector.display is None:
             from domeplayer.rig.rigfile import update_rig
 
             try:
@@ -159,26 +163,17 @@ class Session:
                 log.info("%s now remembers display %s.", setup.rig_path, monitor.name)
             except DomeplayerError as error:
                 log.warning("%s", error)
-            self._options = dataclasses.replace(self._options, display=None)
 
 
 @contextmanager
-def open_session(
-    items: Sequence[Item], setup: Setup, options: SessionOptions, keys: Sequence[Binding] = SHOW_KEYS
-) -> Iterator[Session]:
-    """The media is opened first, so that a bad file is reported before any window appears."""
-
-    def source_for(clip: Clip) -> Projection:
-        if not options.find_circle:
-            return setup.source_for(clip.title, clip.size, clip.projection)
-        with headless_renderer() as renderer:
-            return scene_for(renderer, setup, clip, find_circle=True).source
-
-    playlist = Playlist(items, options.loop, source_for)
+def open_session(items: Sequence[Item], setup: Setup, options: SessionOptions) -> Iterator[Session]:
+    """With no items it shows black. Media is opened first, so a bad file is reported before any window."""
+    playlist = Playlist(items, options.loop, functools.partial(choose_projection, setup, options.find_circle))
     with ExitStack() as closing:
+        closing.callback(playlist.close)
         transport = Transport(playlist, options.first, options.sound, options.audio_channels, options.paced)
         closing.callback(transport.close)
-        session = Session(closing.enter_context(Desktop()), transport, setup, options, keys)
+        session = Session(closing.enter_context(Desktop()), transport, setup, options)
         closing.callback(session.close)
         yield session
 

@@ -4,6 +4,7 @@ import dataclasses
 import logging
 import math
 import time
+from concurrent.futures import Future
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -14,10 +15,10 @@ from domeplayer.calibration.parameters import parameters_of, value_of, with_valu
 from domeplayer.calibration.points import MOST_POINTS, Point, suggested_spots
 from domeplayer.errors import DomeplayerError, suggest
 from domeplayer.fields import Between
-from domeplayer.playback.commands.show import adjusted, switched
 from domeplayer.playback.commands.table import CommandError, command
+from domeplayer.playback.commands.values import adjusted, switched
 from domeplayer.playback.extension import Extension
-from domeplayer.playback.video.picture_state import PictureState
+from domeplayer.playback.player import Player
 from domeplayer.render.scene import Scene
 from domeplayer.rig import trace
 from domeplayer.rig.rig import Rig
@@ -33,8 +34,9 @@ _DRAFT_AFTER_S = 2.0  # Of rest, so that writing does not hold up a run of nudge
 
 
 class Calibration(Extension):
-    def __init__(self, picture: PictureState, editor: RigEditor, fixed: tuple[str, ...] = ()) -> None:
-        self._picture, self._editor, self._fixed = picture, editor, fixed
+    def __init__(self, player: Player, editor: RigEditor, fixed: tuple[str, ...] = ()) -> None:
+        self._picture, self._osd, self._background = player.picture, player.osd, player.background
+        self._editor, self._fixed = editor, fixed
         self.mode: Mode = "adjust"
         self._parameters = parameters_of(self.rig)
         self._chosen = 0
@@ -45,7 +47,7 @@ class Calibration(Extension):
         self._shows_room = False
         self._report: dict[str, Any] | None = None  # Of the last solution, until something changes.
         self._draft_at_s = math.inf
-        picture.scene = dataclasses.replace(picture.scene, grid=True).through(self.rig)
+        self._picture.scene = dataclasses.replace(self._picture.scene, grid=True).through(self.rig)
 
     @property
     def rig(self) -> Rig:
@@ -183,11 +185,16 @@ class Calibration(Extension):
             self.calibrate_target(*solution.points[solution.outliers[0]][2:])
 
     @command
-    def save(self) -> None:
+    def save(self) -> Future[None]:
         """Save the rig and its points."""
-        self._editor.save()
-        log.info("Saved %s.", self._editor.out)
-        self._picture.say(f"Saved {self._editor.out.name}")
+        editor, work = self._editor, self._editor.work
+
+        def write() -> None:
+            editor.save(work)
+            log.info("Saved %s.", editor.out)
+            self._osd.say(f"Saved {editor.out.name}")
+
+        return self._background.write(write)
 
     def _other_points(self) -> tuple[Point, ...]:
         return tuple(point for point in self._editor.work.points if point[2:] != self._target)
@@ -207,16 +214,13 @@ class Calibration(Extension):
                 with_values(self.rig, {"projector.gamma": scene.gamma, "projector.gain": scene.gain})
             )
         if wall_s >= self._draft_at_s:
-            self._keep_draft()
+            self._draft_at_s = math.inf
+            self._background.write(self._keep_draft)
         scene = dataclasses.replace(scene, fade=scene.fade * self._shows_room)
         if self.mode == "adjust":
-            self._picture.page = adjusting_page(
-                self.rig, self._parameters, self._chosen, self._editor.is_unsaved
-            )
+            self._osd.page = adjusting_page(self.rig, self._parameters, self._chosen, self._editor.is_unsaved)
             return scene
-        self._picture.page = marking_page(
-            self.rig, self._target, points, self._report, self._editor.is_unsaved
-        )
+        self._osd.page = marking_page(self.rig, self._target, points, self._report, self._editor.is_unsaved)
         panels = (
             *point_panels(points, projector.resolution),
             cursor_panel(self._cursor, projector.resolution),
@@ -230,7 +234,6 @@ class Calibration(Extension):
         )
 
     def _keep_draft(self) -> None:
-        self._draft_at_s = math.inf
         try:
             self._editor.keep_draft()
         except DomeplayerError as error:

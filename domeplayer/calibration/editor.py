@@ -86,9 +86,11 @@ class RigEditor:
         self._undos.append(self.work)
         self.work = self._redos.pop()
 
-    def save(self) -> None:
-        self._write(self.out)
-        self.source, self._saved = self.out, self.work
+    def save(self, work: Work | None = None) -> None:
+        """Writing may be left to one other thread, which then gives the work as it was when asked for."""
+        work = work or self.work
+        self._write(work, self.out)
+        self.source, self._saved = self.out, work
         self._discard_draft()
 
     def keep_draft(self) -> Path | None:
@@ -96,7 +98,7 @@ class RigEditor:
         if not self.is_unsaved:
             self._discard_draft()
             return None
-        self._write(self._draft)
+        self._write(self.work, self._draft)
         return self._draft
 
     def close(self) -> None:
@@ -108,13 +110,13 @@ class RigEditor:
                 log.warning("Unsaved work is kept in %s. Run %s to go on with it.", draft, again)
         except DomeplayerError as error:
             rescue = cache_folder() / _stamped(self._draft).name
-            self._write(rescue)
+            self._write(self.work, rescue)
             log.warning("%s Unsaved work is kept in %s instead.", error, rescue)
 
-    def _write(self, path: Path) -> None:
-        if self.work.points or _points_path(path).exists():  # First, as they are the hardest to make again.
-            write_points(self.work.points, _points_path(path))
-        update_rig(self.source, file_changes(self._saved.rig, self.work.rig), path)
+    def _write(self, work: Work, path: Path) -> None:
+        if work.points or _points_path(path).exists():  # First, as they are the hardest to make again.
+            write_points(work.points, _points_path(path))
+        update_rig(self.source, file_changes(self._saved.rig, work.rig), path)
 
     def _resume(self) -> None:
         if self._draft.stat().st_mtime >= self.source.stat().st_mtime:

@@ -64,17 +64,19 @@ def check_show(
     for number, item in enumerate(items, 1):
         report = Report(f"{number}. {item.title}")
         try:
-            for diagnostic in _diagnostics(item, item.source or given, audio_offset_s, thorough, largest_px):
-                report.diagnostics.append(diagnostic)
+            with closing(open_clip(item.media, item.options)) as clip:
+                for diagnostic in _diagnostics(
+                    item, clip, item.source or given, audio_offset_s, thorough, largest_px
+                ):
+                    report.diagnostics.append(diagnostic)
         except DomeplayerError as error:
             report.diagnostics.append(Problem(str(error)))
         yield report
 
 
 def _diagnostics(
-    item: Item, given: Projection | None, audio_offset_s: float, thorough: bool, largest_px: int
+    item: Item, clip: Clip, given: Projection | None, audio_offset_s: float, thorough: bool, largest_px: int
 ) -> Iterator[Diagnostic]:
-    clip = open_clip(item.media, item.options)
     source, reason = choose_source(given, clip.projection, clip.size, Dome())
     yield Diagnostic(_description(clip))
     yield Diagnostic(f"Shown as {source.spec}, {reason}.")

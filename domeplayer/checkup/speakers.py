@@ -9,6 +9,7 @@ from domeplayer.media.clip import Samples
 from domeplayer.media.sound.channels import usual_layout
 from domeplayer.media.sound.routing import mix_matrix, outputs_needed
 from domeplayer.playback.speakers.device import Speakers, find_device
+from domeplayer.playback.speakers.options import SpeakerOptions
 
 _BURST_S, _PAUSE_S = 0.7, 0.3
 _PEAK = 0.3
@@ -18,11 +19,12 @@ _NAMES = {
 }  # fmt: skip
 
 
-def try_speakers(
-    say: Callable[[str], None], device: str | None, route: str | None, audio_channels: int | None
-) -> None:
+def try_speakers(say: Callable[[str], None], options: SpeakerOptions) -> None:
     """5.1, or 7.1 where there are eight outputs. With fewer speakers it shows where each channel ends up."""
-    speakers = Speakers(find_device(device), audio_channels or outputs_needed([usual_layout(6)], route))
+    route = options.route
+    speakers = Speakers(
+        find_device(options.device), options.channels or outputs_needed([usual_layout(6)], route)
+    )
     try:
         layout = usual_layout(8 if speakers.channels >= 8 else 6)
         matrix = mix_matrix(layout, speakers.channels, speakers.device.host_api, route)

@@ -1,8 +1,8 @@
 from pathlib import Path
-from typing import Any
 
 import click
 
+from domeplayer.app.options import CalibrateOptions, RemoteOptions, WindowOptions
 from domeplayer.cli.options.remote import remote_options
 from domeplayer.cli.options.window import window_options
 
@@ -28,7 +28,15 @@ _PATH = click.Path(path_type=Path)
     "--truth", metavar="RIG", help="Practise in the seat view, on a dome where this is the real rig."
 )
 def calibrate(
-    rig: str, points: Path | None, out: Path | None, fix: tuple[str, ...], overwrite: bool, **values: Any
+    rig: str,
+    points: Path | None,
+    out: Path | None,
+    fix: tuple[str, ...],
+    overwrite: bool,
+    size: str | None,
+    truth: str | None,
+    window: WindowOptions,
+    remotes: RemoteOptions,
 ) -> None:
     """Align a rig on the dome, and save it.
 
@@ -38,10 +46,10 @@ def calibrate(
     if points is None:
         from domeplayer.app.calibrate import calibrate_in_window
 
-        remotes = remote_options.take(values)
-        calibrate_in_window(rig, out, fix, overwrite, remotes=remotes, **values)
+        calibrate_in_window(CalibrateOptions(rig, out, fix, overwrite, truth), size, window, remotes)
         return
-    if given := [name.replace("_", "-") for name, value in values.items() if value]:
+    for_a_window = {"size": size, "truth": truth, **vars(window), **vars(remotes)}
+    if given := [name.replace("_", "-") for name, value in for_a_window.items() if value]:
         raise click.UsageError(
             f"--points solves with no window, so --{given[0]} does nothing. Leave one out."
         )

@@ -1,9 +1,13 @@
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
-from domeplayer.cli.options.sets import picture_options
+from domeplayer.app.options import WindowOptions
+from domeplayer.cli.options.picture import picture_options
 from domeplayer.cli.options.window import window_options
+
+if TYPE_CHECKING:
+    from domeplayer.options import Setup
 
 
 @window_options
@@ -11,12 +15,11 @@ from domeplayer.cli.options.window import window_options
 @click.command()
 @click.option("--exit", "exit_at_end", is_flag=True, help="Play it once and quit, instead of looping.")
 @click.option("--no-audio", is_flag=True, help="Leave the sound out.")
-def demo(**values: Any) -> None:
+def demo(exit_at_end: bool, no_audio: bool, setup: "Setup", window: WindowOptions) -> None:
     """Play the built-in show. Move the mouse to move the viewer.
 
     With no display, it writes a warped movie and a still to the current folder.
     """
     from domeplayer.app.demo.play import play_demo
-    from domeplayer.options import make_setup
 
-    play_demo(make_setup(**picture_options.take(values)), **values)
+    play_demo(setup, window, no_audio, exit_at_end)

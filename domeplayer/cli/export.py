@@ -1,26 +1,37 @@
 """domeplayer export"""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
-from domeplayer.cli.options.sets import picture_options
+from domeplayer.cli.options.picture import picture_options
+from domeplayer.cli.options.sets import OptionSet, option
+from domeplayer.convert.options import ExportOptions
+
+if TYPE_CHECKING:
+    from domeplayer.options import Setup
+
+_export_options = OptionSet(
+    "options",
+    ExportOptions,
+    option(
+        "--media", metavar="FILE", help="The source, for its size and projection, and as a model's texture."
+    ),
+    option("--source-size", metavar="WxH", help="The source's size, in place of --media."),
+    option("--find-circle", is_flag=True, help="Find the centre and radius of the fisheye in --media."),
+    option("--shape", metavar="grid|polar|sphere|cylinder", help="Of a model.  [default: polar]"),
+    option("--grid", metavar="NXxNY", help="Columns and rows of nodes, in a model or a mesh."),
+    option("--overwrite", is_flag=True, help="Replace files that exist."),
+)
 
 
 @picture_options
+@_export_options
 @click.command()
 @click.argument("kind")
 @click.argument("out", type=click.Path(path_type=Path))
-@click.option(
-    "--media", metavar="FILE", help="The source, for its size and projection, and as a model's texture."
-)
-@click.option("--source-size", metavar="WxH", help="The source's size, in place of --media.")
-@click.option("--find-circle", is_flag=True, help="Find the centre and radius of the fisheye in --media.")
-@click.option("--shape", metavar="grid|polar|sphere|cylinder", help="Of a model.  [default: polar]")
-@click.option("--grid", metavar="NXxNY", help="Columns and rows of nodes, in a model or a mesh.")
-@click.option("--overwrite", is_flag=True, help="Replace files that exist.")
-def export(kind: str, out: Path, **values: Any) -> None:
+def export(kind: str, out: Path, options: ExportOptions, setup: "Setup") -> None:
     """Write the warp itself, for other programs.
 
     \b
@@ -31,8 +42,6 @@ def export(kind: str, out: Path, **values: Any) -> None:
       mesh   a Bourke warp mesh from any source to any output
     """
     from domeplayer.convert.export.export import export_warp
-    from domeplayer.options import make_setup
 
-    setup = make_setup(**picture_options.take(values))
-    for path in export_warp(kind, out, setup, **values):
+    for path in export_warp(kind, out, setup, options):
         click.echo(f"Wrote {path}", err=True)

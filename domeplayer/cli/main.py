@@ -10,6 +10,7 @@ import sys
 import click
 
 from domeplayer.errors import DomeplayerError, UsageError, suggest
+from domeplayer.threads import stuck_workers
 
 _COMMANDS = (
     "demo",
@@ -64,7 +65,27 @@ def main(arguments: list[str] | None = None) -> None:
     # Unwind as for Ctrl-C, leaving no partial file.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
+        _run(arguments)
+    except BaseException as ending:
+        if arguments is None:  # The process is ours to end.
+            _exit_if_stuck(ending)
+        raise
+
+
+def _run(arguments: list[str] | None) -> None:
+    try:
         domeplayer.main(arguments, prog_name="domeplayer")
     except DomeplayerError as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, UsageError) else 1)
+
+
+def _exit_if_stuck(ending: BaseException) -> None:
+    """Python would wait for ever for a thread that a dead device or network source holds."""
+    if stuck := stuck_workers(wait_s=0.2):
+        logging.getLogger(__name__).debug("Leaving without waiting for: %s", ", ".join(stuck))
+        if not isinstance(ending, SystemExit):
+            sys.excepthook(type(ending), ending, ending.__traceback__)
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+        os._exit(int(ending.code or 0) if isinstance(ending, SystemExit) else 1)

@@ -1,12 +1,35 @@
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
-from domeplayer.cli.options.media import media_options, open_options
+from domeplayer.app.options import PlayOptions, RemoteOptions, WindowOptions
+from domeplayer.cli.options.media import media_options
+from domeplayer.cli.options.picture import picture_options
 from domeplayer.cli.options.remote import remote_options
-from domeplayer.cli.options.sets import picture_options
+from domeplayer.cli.options.sets import OptionSet, option
 from domeplayer.cli.options.window import device_options, window_options
+from domeplayer.media.options import OpenOptions
+from domeplayer.playback.speakers.options import SpeakerOptions
+
+if TYPE_CHECKING:
+    from domeplayer.options import Setup
+
+_play_options = OptionSet(
+    "options",
+    PlayOptions,
+    option("--loop", is_flag=True, help="Start again after the last item."),
+    option("--start", metavar="SECONDS", help="Where in the first item to start; also as mm:ss."),
+    option("--resume", is_flag=True, help="Pick up where this show last stopped."),
+    option("--paused", is_flag=True, help="Start on the first frame, dark and paused."),
+    option("--exit", "exit_at_end", is_flag=True, help="Quit at the end, instead of holding black."),
+    option("--unpaced", is_flag=True, help="Every frame, as fast as possible, without sound."),
+    option("--stats", type=click.Path(path_type=Path), metavar="FILE", help="Write figures as JSON at exit."),
+    option("--volume", type=float, metavar="0-100", help="[default: 100]"),
+    option("--audio-offset", "offset", type=float, metavar="SECONDS", help="Delay the sound."),
+    option("--find-circle", is_flag=True, help="Find a fisheye photograph's centre and radius."),
+    option("--track", metavar="SPEC", help="Follow a head: opentrack, osc, mouse, replay or rig."),
+)
 
 
 @remote_options
@@ -14,30 +37,22 @@ from domeplayer.cli.options.window import device_options, window_options
 @device_options
 @window_options
 @picture_options
+@_play_options
 @click.command()
 @click.argument("media", nargs=-1, required=True)
-@click.option("--loop", is_flag=True, help="Start again after the last item.")
-@click.option("--start", metavar="SECONDS", help="Where in the first item to start; also as mm:ss.")
-@click.option("--resume", is_flag=True, help="Pick up where this show last stopped.")
-@click.option("--exit", "exit_at_end", is_flag=True, help="Quit at the end, instead of holding black.")
-@click.option("--unpaced", is_flag=True, help="Every frame, as fast as possible, without sound.")
-@click.option(
-    "--stats", type=click.Path(path_type=Path), metavar="FILE", help="Write figures as JSON at exit."
-)
-@click.option("--volume", type=float, metavar="0-100", help="[default: 100]")
-@click.option("--audio-offset", "offset", type=float, metavar="SECONDS", help="Delay the sound.")
-@click.option("--find-circle", is_flag=True, help="Find a fisheye photograph's centre and radius.")
-@click.option("--track", metavar="SPEC", help="Follow a head: opentrack, osc, mouse, replay or rig.")
-def play(media: tuple[str, ...], unpaced: bool, **values: Any) -> None:
+def play(
+    media: tuple[str, ...],
+    options: PlayOptions,
+    setup: "Setup",
+    window: WindowOptions,
+    speakers: SpeakerOptions,
+    opening: OpenOptions,
+    remotes: RemoteOptions,
+) -> None:
     """Play in a window or on a projector.
 
     MEDIA is films, stills, folders of frames, playlists, shows, streams or pattern:grid. H shows the keys.
     """
-    from domeplayer.app.play import play_show, sound_settings
-    from domeplayer.options import make_setup
+    from domeplayer.app.play import play_show
 
-    opening = open_options(values)
-    setup = make_setup(**picture_options.take(values))
-    sound = sound_settings(setup, **{key: values.pop(key) for key in ("volume", "offset", "device", "route")})
-    remotes = remote_options.take(values)
-    play_show(media, setup, opening, remotes=remotes, paced=not unpaced, sound=sound, **values)
+    play_show(media, setup, opening, options, window, speakers, remotes)

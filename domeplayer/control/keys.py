@@ -1,9 +1,11 @@
 """Keys and the mouse, as commands. The help page is written from the same table."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from domeplayer.display.events import Close, Drop, Event, Key, Pointer
+from domeplayer.playback.commands.table import CommandError
 from domeplayer.playback.player import Player
 
 Action = tuple[str, Mapping[str, object]]  # A command and its arguments.
@@ -98,21 +100,32 @@ def help_page(bindings: Sequence[Binding]) -> str:
 
 
 class Controls:
-    """Turns a window's events into commands. It runs on the main thread."""
+    """Turns a window's events into commands. They arrive on the main thread."""
 
     def __init__(self, player: Player, bindings: Sequence[Binding]) -> None:
         self._player = player
-        self._bindings: list[Binding] = []
+        self._own = tuple(bindings)
+        self._added: tuple[Binding, ...] = ()
         # Each may take a pointer event for itself by returning True.
         self.pointer_handlers: list[Callable[[Pointer], bool]] = []
-        self.bind(*bindings)
+        self.bind()
 
     def bind(self, *bindings: Binding) -> None:
-        """A later binding takes a key from an earlier one."""
-        self._bindings += bindings
-        self._player.picture.help_text = help_page(self._bindings)
+        """For the rest of the session. A later binding takes a key from an earlier one."""
+        self._added += bindings
+        self._bindings = (*self._own, *WINDOW_KEYS, *self._added)
+        self._player.osd.help_text = help_page(self._bindings)
+
+    def switch_to(self, bindings: Sequence[Binding]) -> None:
+        """Between the keys of a show and those of calibration."""
+        self._own = tuple(bindings)
+        self.bind()
 
     def handle(self, event: Event, in_seat_view: bool) -> None:
+        with suppress(CommandError):  # The key's command has just left, with calibration.
+            self._handle(event, in_seat_view)
+
+    def _handle(self, event: Event, in_seat_view: bool) -> None:
         submit = self._player.commands.submit
         match event:
             case Key(name, is_repeat):
@@ -120,7 +133,7 @@ class Controls:
                 if binding and (binding.repeats or not is_repeat):
                     submit(*binding.actions[name])
             case Pointer(action, _, _, dx, dy):
-                if any(handle(event) for handle in self.pointer_handlers) or action != "drag":
+                if any(handle(event) for handle in tuple(self.pointer_handlers)) or action != "drag":
                     return
                 if in_seat_view:  # As if dragging the dome itself.
                     submit(

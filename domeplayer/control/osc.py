@@ -15,6 +15,7 @@ from pythonosc.parsing import osc_types
 from domeplayer.control.throttle import CpuThrottle
 from domeplayer.playback.commands.table import Command, CommandError, Commands
 from domeplayer.playback.extension import Extension
+from domeplayer.threads import Worker
 
 log = logging.getLogger(__name__)
 
@@ -117,24 +118,21 @@ class OscServer(Extension):
     def __init__(self, commands: Commands, listener: socket.socket) -> None:
         self._commands, self._listener, self._inbox = commands, listener, Inbox()
         self._quiet_until_s = 0.0
-        self._closing = threading.Event()
         host, port = listener.getsockname()
         if ipaddress.ip_address(host).is_loopback:
             log.info("OSC: UDP port %d (this computer only)", port)
         else:
             log.warning("OSC has no password: anyone on this network can control the show on port %d.", port)
         listener.setblocking(False)
-        self._thread = threading.Thread(target=self._work, name="osc", daemon=True)
-        self._thread.start()
+        self._worker = Worker("osc", self._work)
 
     def close(self) -> None:
-        self._closing.set()
-        self._thread.join(1)
+        self._worker.stop()
 
-    def _work(self) -> None:
+    def _work(self, stopping: threading.Event) -> None:
         throttle, next_s = CpuThrottle(), 0.0
         with self._listener:
-            while not self._closing.is_set():
+            while not stopping.is_set():
                 wait_s = max(0.0, next_s - time.perf_counter()) if self._inbox else _IDLE_S
                 if select.select([self._listener], [], [], wait_s)[0]:
                     self._receive()

@@ -12,7 +12,7 @@ from domeplayer.errors import UsageError
 from domeplayer.geometry.guess import choose_source
 from domeplayer.geometry.projections.base import Size
 from domeplayer.media.picture import Picture
-from domeplayer.options import make_setup, warn_of_stretch
+from domeplayer.options import Setup, warn_of_stretch
 from domeplayer.render.gl.target import Offscreen, Storage
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
@@ -23,9 +23,8 @@ _STORAGE: dict[str, Storage] = {"u1": "u1", "u2": "u2", "f2": "linear", "f4": "l
 class ArrayWarp:
     """Keeps what it worked out for one shape of array until another comes."""
 
-    def __init__(self, **options: Any) -> None:
-        self._setup = make_setup(**options)
-        self._background_given = options.get("background") is not None
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
         self._plan: tuple[object, Scene, Offscreen] | None = None
 
     def apply(self, renderer: Renderer, image: ArrayLike) -> NDArray[Any]:
@@ -34,7 +33,7 @@ class ArrayWarp:
         storage = _storage_for(pixels)
         channels = pixels.shape[2] if pixels.ndim == 3 else 1
         scene, offscreen = self._prepare(renderer, (pixels.shape[1], pixels.shape[0]), storage)
-        if channels in (2, 4) and not self._background_given:
+        if channels in (2, 4) and not self._setup.background_given:
             scene = dataclasses.replace(scene, background=TRANSPARENT)
         if storage == "linear":
             renderer.upload(Picture.from_array(pixels.astype(np.float32, copy=False), "linear"))

@@ -149,7 +149,7 @@ def _tell_of(clip: Clip, destination: Destination, span: Span) -> None:
 
 
 def _with_background(scene: Scene, clip: Clip, codec: Codec, job: Job) -> Scene:
-    if clip.has_alpha and codec.holds_alpha and not job.background_given:
+    if clip.has_alpha and codec.holds_alpha and not job.setup.background_given:
         return dataclasses.replace(scene, background=TRANSPARENT)
     if scene.background[3] < 1 and not codec.holds_alpha:
         log.warning("%s holds no transparency, so the background is black.", codec.name)

@@ -11,6 +11,7 @@ from aiohttp.typedefs import Handler
 
 from domeplayer.desk.guards import BROWSER_RULES, Refusal, admit
 from domeplayer.errors import DomeplayerError
+from domeplayer.playback import status
 from domeplayer.playback.commands.table import CommandError
 from domeplayer.playback.extension import Extension
 from domeplayer.playback.player import Player
@@ -87,7 +88,7 @@ class Api(Extension):
         return web.Response(body=self._files[name], content_type=content_type, charset="utf-8")
 
     async def _state(self, request: web.Request) -> web.Response:
-        return web.json_response(self._player.state())
+        return web.json_response(status.state(self._player))
 
     async def _command(self, request: web.Request) -> web.Response:
         name, arguments = await _read_command(request)
@@ -96,22 +97,31 @@ class Api(Extension):
             await asyncio.sleep(self._next_command_s - time.perf_counter())
             self._next_command_s = time.perf_counter() + 1 / COMMANDS_PER_S
         try:
-            async with asyncio.timeout(_PLAYER_PATIENCE_S):
-                await self._carry_out(name, arguments)
+            await self._carry_out(name, arguments)
         except CommandError as error:
             raise Refusal(400, str(error)) from None
-        except TimeoutError:
-            raise Refusal(503, "The player is busy, and may yet carry this out. Check the state.") from None
         return await self._state(request)
 
     async def _carry_out(self, name: str, arguments: dict[str, object]) -> None:
         """Part of the state comes from the composed scene, which is complete one step after `adjust`."""
+        player = self._player
+        done = player.commands.submit(name, arguments, remote=True)
         self._awaiting_render += 1
         try:
-            await asyncio.wrap_future(self._player.commands.submit(name, arguments, remote=True))
-            composed = self._render_steps + 2
-            while self._render_steps < composed and not self._player.stopping.is_set():
-                await asyncio.sleep(_POLL_S)
+            async with asyncio.timeout(_PLAYER_PATIENCE_S):
+                await asyncio.wrap_future(done)
+                composed = self._render_steps + 2
+                while self._render_steps < composed and not (player.stopping.is_set() or player.is_stuck):
+                    await asyncio.sleep(_POLL_S)
+        except TimeoutError:
+            if done.cancel():
+                raise Refusal(
+                    503, "The player is busy, and has dropped this command. Send it again."
+                ) from None
+            if not done.done():
+                raise Refusal(
+                    504, "The player has begun this, and is slow to finish. Check the state."
+                ) from None
         finally:
             self._awaiting_render -= 1
 
@@ -153,7 +163,7 @@ class Api(Extension):
         sent, heartbeat_s = None, 0.0
         with contextlib.suppress(ConnectionError, TimeoutError):
             while not self._player.stopping.is_set():
-                state = self._player.state()
+                state = status.state(self._player)
                 if state != sent or time.perf_counter() >= heartbeat_s:
                     async with asyncio.timeout(_CLIENT_PATIENCE_S):
                         await socket.send_json(state)

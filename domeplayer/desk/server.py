@@ -13,6 +13,7 @@ from aiohttp.http import HttpProcessingError
 
 from domeplayer.control.throttle import CpuThrottle
 from domeplayer.playback.extension import Extension
+from domeplayer.threads import Worker
 
 log = logging.getLogger(__name__)
 
@@ -49,13 +50,12 @@ class HttpServer(Extension):
         self._application, self._listener = application, listener
         self._closing = asyncio.Event()
         self._started = threading.Event()
-        self._thread = threading.Thread(target=self._work, name="http", daemon=True)
-        self._thread.start()
+        self._worker = Worker("http", lambda _: self._work())
         self._started.wait()
 
     def close(self) -> None:
         self._loop.call_soon_threadsafe(self._closing.set)
-        self._thread.join(4 * _CLOSING_S)
+        self._worker.stop(4 * _CLOSING_S)
 
     def _work(self) -> None:
         with asyncio.Runner(loop_factory=lambda: asyncio.SelectorEventLoop(_FrugalSelector())) as runner:

@@ -8,19 +8,13 @@ log = logging.getLogger(__name__)
 _DELAY_S = 3.0  # No screen sleeps this soon, and finding a method would slow the first picture.
 
 
-def keep_awake_until(done: threading.Event) -> threading.Thread:
-    """On X11, GLFW also holds off the screen saver for as long as a window is fullscreen."""
+def keep_awake_until(done: threading.Event) -> None:
+    """It blocks. On X11, GLFW also holds off the screen saver for as long as a window is fullscreen."""
+    if done.wait(_DELAY_S):
+        return
+    from wakepy import keep
 
-    def hold() -> None:
-        if done.wait(_DELAY_S):
-            return
-        from wakepy import keep
-
-        with keep.presenting(on_fail="pass") as mode:
-            if not mode.active:
-                log.info("The desktop took no request to keep the screen awake. Check its power settings.")
-            done.wait()
-
-    thread = threading.Thread(target=hold, name="awake", daemon=True)
-    thread.start()
-    return thread
+    with keep.presenting(on_fail="pass") as mode:
+        if not mode.active:
+            log.info("The desktop took no request to keep the screen awake. Check its power settings.")
+        done.wait()

@@ -156,6 +156,10 @@ class Window:
         self.is_fullscreen = fullscreen
         self._desktop.post(self._place)
 
+    def set_display(self, display: str | None) -> None:
+        """Moves to fill this display. With None it becomes an ordinary window."""
+        self._desktop.post(lambda: self.open(display, fullscreen=display is not None))
+
     def set_visible(self, visible: bool) -> None:
         self._wants_open = visible
         if visible and self._is_minimised:

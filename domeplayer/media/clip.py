@@ -46,7 +46,7 @@ class Sound(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Clip(ABC):
-    """A description that holds nothing open, so any number of threads may read frames from it."""
+    """A description that holds no file open, so any number of threads may read frames from it."""
 
     title: str
     kind: Literal["still", "film", "sequence", "live"]
@@ -76,3 +76,6 @@ class Clip(ABC):
     ) -> Generator[Frame, None, None]:
         """As `frames`, but those that would come too late may be left out."""
         return self.frames(start_s, on_damage)
+
+    def close(self, wait_s: float = 1.0) -> None:  # noqa: B027 - most have nothing to do.
+        """A live source hangs up. Whoever opened the clip calls it, once nothing reads from it."""

@@ -8,6 +8,8 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
 from typing import Generic, TypeVar
 
+from domeplayer.threads import Worker
+
 T = TypeVar("T")
 
 _NICENESS = 5
@@ -29,10 +31,7 @@ class Prefetch(Generic[T]):
         self._changed = threading.Condition()
         self._ended = self._closed = False
         self._error: Exception | None = None
-        self._thread = threading.Thread(
-            target=self._fill, args=(make_generator,), name="prefetch", daemon=True
-        )
-        self._thread.start()
+        self._thread = Worker("prefetch", lambda _: self._fill(make_generator))
 
     def _fill(self, make_generator: Callable[[], Generator[T, None, None]]) -> None:
         try:
@@ -75,15 +74,19 @@ class Prefetch(Generic[T]):
     def exhausted(self) -> bool:
         return self._ended and not self._items and not self._error
 
+    @property
+    def is_running(self) -> bool:
+        return self._thread.is_alive()
+
     def __iter__(self) -> Iterator[T]:
         while (item := self.peek(None)) is not None:
             self.advance()
             yield item
 
     def close(self, wait_s: float = 2.0) -> None:
-        """The thread stops once the generator next yields. Wait for it before the program exits."""
+        """The thread stops once the generator next yields. While it `is_running`, close it again later."""
         with self._changed:
             self._closed = True
             self._items.clear()
             self._changed.notify_all()
-        self._thread.join(wait_s)
+        self._thread.stop(wait_s)

@@ -23,7 +23,7 @@ class Transport:
     def __init__(
         self, playlist: Playlist, first: Cue, sound: RigSound, channels: int | None = None, paced: bool = True
     ) -> None:
-        self.entry: PlaylistEntry = playlist.open_first(first.index)  # On screen, or last on screen.
+        self.entry: PlaylistEntry | None = playlist.open_first(first.index)  # On screen, or last on screen.
         self.clock = Clock()
         self.queue = PlayQueue(playlist, self.clock)
         self.sound = AudioOutput(self.queue, self.clock, sound, channels, enabled=paced)
@@ -37,29 +37,38 @@ class Transport:
         self._latest: TimedFrame | None = None  # Taken from its queue, whether shown or not.
         self._steps = 0
         self._shown_at_s = 0.0
-        self.cue(first if first.index == self.entry.index else Cue(self.entry.index))
+        self.load(playlist, first)
+
+    @property
+    def playlist(self) -> Playlist:
+        return self.queue.playlist
 
     @property
     def index(self) -> int:
-        cue, playlist = self._cue, self.queue.playlist
+        cue, playlist, entry = self._cue, self.playlist, self.entry
+        if not (entry and playlist.items):
+            return 0
         if not cue or self.ended:
-            return self.entry.index
-        return (
-            cue.index % len(playlist.items)
-            if playlist.loop
-            else max(0, min(cue.index, len(playlist.items) - 1))
-        )
+            return entry.index
+        count = len(playlist.items)
+        return cue.index % count if playlist.loop else max(0, min(cue.index, count - 1))
 
     @property
-    def item(self) -> Item:
-        """The one at `index`. Dropped files may just have replaced the show with a shorter one."""
-        items = self.queue.playlist.items
-        return items[min(self.index, len(items) - 1)]
+    def item(self) -> Item | None:
+        """The one at `index`. The show may just have been replaced with a shorter one."""
+        items = self.playlist.items
+        return items[min(self.index, len(items) - 1)] if items else None
+
+    @property
+    def out_s(self) -> float:
+        """Where the item on screen ends."""
+        entry = self.entry
+        return entry.out_s if entry else math.inf
 
     @property
     def following(self) -> Item | None:
         """The one that `next` goes to."""
-        return self.queue.playlist.item_from(self.index + 1)
+        return self.playlist.item_from(self.index + 1)
 
     @property
     def is_cueing(self) -> bool:
@@ -71,11 +80,12 @@ class Transport:
 
     @property
     def position_s(self) -> float:
-        if self.ended and math.isfinite(self.entry.out_s):
-            return self.entry.out_s
-        if (cue := self._cue) or not self.current:
-            return max((cue and cue.at_s) or 0.0, self.item.in_s)
-        return self.current.segment.position_s(self.show_s)
+        if self.ended and math.isfinite(out_s := self.out_s):
+            return out_s
+        cue, current, item = self._cue, self.current, self.item
+        if cue or not current:
+            return max((cue and cue.at_s) or 0.0, item.in_s if item else 0.0)
+        return current.segment.position_s(self.show_s)
 
     @property
     def ended(self) -> bool:
@@ -105,16 +115,23 @@ class Transport:
             return True
         return not self.paced or timed.segment.handover_s - self.show_s < _SOON_S
 
+    def load(self, playlist: Playlist, first: Cue) -> None:
+        """Call `playlist.open_first(first.index)` beforehand on another thread, and this opens nothing."""
+        self.entry = entry = playlist.open_first(first.index)
+        self.cue(Cue(entry.index) if entry and entry.index != first.index else first, playlist)
+        self.current = self._latest = None
+
     def cue(self, cue: Cue, playlist: Playlist | None = None) -> None:
         self._halt(cue.at_s or 0.0)
         self.queue.cue(cue, playlist)
         self._cue, self._steps = cue, 0
 
     def seek(self, position_s: float) -> None:
-        if self.index == self.entry.index and self.entry.clip.kind == "live":
+        entry = self.entry
+        if entry is None or (self.index == entry.index and entry.clip.kind == "live"):
             return
-        past_the_end = self.index == self.entry.index and position_s >= self.entry.out_s
-        if past_the_end and self.entry.item.then == "next":
+        past_the_end = self.index == entry.index and position_s >= entry.out_s
+        if past_the_end and entry.item.then == "next":
             self.cue(Cue(self.index + 1))
         else:
             self.cue(Cue(self.index, max(position_s, 0.0)))
@@ -153,7 +170,7 @@ class Transport:
 
     def abandon(self, segment: Segment, error: DomeplayerError) -> None:
         """Goes on without this item, now and whenever it comes round again."""
-        self.queue.playlist.fail(segment.entry.index, error)
+        self.playlist.fail(segment.entry.index, error)
         if self.queue.segments[:1] == (segment,):
             self.cue(Cue(segment.entry.index + 1))
         else:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import segno
 
+from domeplayer.app.options import RemoteOptions
 from domeplayer.app.remotes import attach_remotes
 from domeplayer.desk import pairing
 from domeplayer.errors import UsageError
@@ -34,7 +35,7 @@ def test_a_poor_token_is_refused(typed):
 @pytest.mark.parametrize("options", [{"http_network": True}, {"http_token": "x"}, {"osc_network": True}])
 def test_an_option_without_its_server_is_refused(options):
     with pytest.raises(UsageError, match=r"Add --(http|osc) PORT"):
-        attach_remotes(None, **options)
+        attach_remotes(None, RemoteOptions(**options))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])

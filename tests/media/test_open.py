@@ -5,7 +5,7 @@ import click
 import pytest
 from PIL import Image
 
-from domeplayer.cli.options.media import media_options, open_options
+from domeplayer.cli.options.media import media_options
 from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.media.open import open_clip
 from domeplayer.media.options import OpenOptions
@@ -14,10 +14,11 @@ from tests.support.pictures import numbered_film, numbers
 
 
 def options_from(*arguments, source=None):
-    values = media_options(click.Command("play")).make_context("play", list(arguments)).params | {
-        "source": source
-    }
-    options = open_options(values)
+    command = click.Command(
+        "play", callback=lambda **values: values, params=[click.Option(["--source"], default=source)]
+    )
+    values = media_options(command).main(list(arguments), standalone_mode=False)
+    options = values.pop("opening")
     assert values == {"source": source}
     return options
 

@@ -185,6 +185,9 @@ def test_a_timed_still_resumes_and_a_forgotten_flag_tells_of_the_place(screen, t
     show, env = ("play", "show.toml", *SIZE), {"XDG_CACHE_HOME": str(tmp_path)}
     with screen.start(*show, "--start", 300, folder=tmp_path, env=env) as player:
         player.wait_for(lambda: list(tmp_path.glob("domeplayer/resume-*")), "a bookmark")
+    with screen.start(*show, "--resume", "--http", free_port(), folder=tmp_path, env=env) as player:
+        player.wait_for(lambda: player.state()["frames_shown"], "the still")
+        assert 300 <= player.state()["position"] < 360
     with screen.start(*show, folder=tmp_path, env=env) as player:
         assert "stopped in pattern:grid at 5:" in player.log
 

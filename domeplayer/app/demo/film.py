@@ -14,6 +14,7 @@ from av.video.reformatter import ColorRange, VideoReformatter
 
 from domeplayer.app.demo import scene
 from domeplayer.convert.job import make_job
+from domeplayer.convert.options import ConvertOptions
 from domeplayer.convert.pipeline import convert_media
 from domeplayer.convert.workers import workers
 from domeplayer.fields import Between
@@ -22,7 +23,7 @@ from domeplayer.media.options import OpenOptions
 from domeplayer.media.write.encoding import Compression, Encoding, choose_codec
 from domeplayer.media.write.movie import movie_writer
 from domeplayer.media.write.sound import SoundCut
-from domeplayer.options import parse_option
+from domeplayer.options import make_setup, parse_option
 from domeplayer.render.gl.shader import assemble
 from domeplayer.render.headless import headless_renderer
 
@@ -51,13 +52,15 @@ def write_demo_samples(
     film, side_px = demo_film(side_px, duration_s), _side_px(side_px)
     height = 18 * max(1, round(side_px * 40 / _SIDE_PX))  # 720 rows at full size, and always exactly 16:9.
     size = (height * 16 // 9, height)
-    jobs = {
-        "domeplayer-demo-mirror.mp4": make_job(
-            OpenOptions(), rig="mirror-16x9", size=size, quality="fast", preset="superfast"
-        ),
-        "domeplayer-demo.png": make_job(OpenOptions(), quality="fast"),
+    setups = {
+        "domeplayer-demo-mirror.mp4": (make_setup(rig="mirror-16x9", size=size, quality="fast"), "superfast"),
+        "domeplayer-demo.png": (make_setup(quality="fast"), None),
     }
-    return [path for name, job in jobs.items() for path in convert_media([film], _unused(folder / name), job)]
+    written = []
+    for name, (setup, preset) in setups.items():
+        job = make_job(setup, OpenOptions(), ConvertOptions(preset=preset))
+        written += convert_media([film], _unused(folder / name), job)
+    return written
 
 
 def _side_px(given: int | None) -> int:

@@ -1,13 +1,43 @@
 """The options that say how to open media."""
 
 from pathlib import Path
-from typing import Any
+
+import click
 
 from domeplayer.cli.options.sets import OptionSet, option
 from domeplayer.errors import UsageError
 from domeplayer.media.options import OpenOptions, names_separate_faces, parse_fps
 
+
+def _opening(
+    fps: str | None,
+    sequence: bool,
+    audio: tuple[str, ...],
+    audio_track: str | None,
+    no_audio: bool,
+    no_hwdec: bool,
+    capture: str | None,
+) -> OpenOptions:
+    try:
+        rate = None if fps is None else parse_fps(fps)
+    except ValueError as error:
+        raise UsageError(f"--fps {fps}: {error}") from None
+    return OpenOptions(
+        fps=rate,
+        sequence=sequence,
+        faces=names_separate_faces(click.get_current_context().params.get("source") or ""),
+        audio=tuple(map(Path, audio)),
+        audio_track=audio_track,
+        no_audio=no_audio,
+        hardware=not no_hwdec,
+        capture=capture,
+        typed_by_user=True,
+    )
+
+
 media_options = OptionSet(
+    "opening",
+    _opening,
     option("--fps", metavar="RATE", help="Of numbered frames, such as 29.97 or 30000/1001.  [default: 30]"),
     option("--sequence", is_flag=True, help="The file is one of many numbered frames: take them all."),
     option(
@@ -21,23 +51,3 @@ media_options = OptionSet(
     option("--no-hwdec", is_flag=True, help="Do not try a hardware decoder."),
     option("--capture", metavar="FORMAT", help="MEDIA is a capture device: v4l2, dshow, avfoundation..."),
 )
-
-
-def open_options(values: dict[str, Any]) -> OpenOptions:
-    """Removes `media_options` from a command's keyword arguments. `source` is read, and left there."""
-    given = media_options.take(values)
-    try:
-        fps = None if given["fps"] is None else parse_fps(given["fps"])
-    except ValueError as error:
-        raise UsageError(f"--fps {given['fps']}: {error}") from None
-    return OpenOptions(
-        fps=fps,
-        sequence=given["sequence"],
-        faces=names_separate_faces(values.get("source") or ""),
-        audio=tuple(map(Path, given["audio"])),
-        audio_track=given["audio_track"],
-        no_audio=given["no_audio"],
-        hardware=not given["no_hwdec"],
-        capture=given["capture"],
-        typed_by_user=True,
-    )

@@ -2,12 +2,14 @@
 
 import click
 
+from domeplayer.app.options import RemoteOptions
 from domeplayer.cli.options.sets import OptionSet, option
 
 _PORT = click.IntRange(1, 65535)
 
-# The arguments of control.remote.attach_remotes.
 remote_options = OptionSet(
+    "remotes",
+    RemoteOptions,
     option("--http", type=_PORT, metavar="PORT", help="Serve the remote's page and API on this computer."),
     option("--http-network", is_flag=True, help="Let phones in, with the link and QR code that it prints."),
     option("--http-token", metavar="TOKEN", help="The secret in that link.  [default: random, and kept]"),

@@ -1,56 +1,29 @@
-"""Options that several commands share."""
+"""How a group of options becomes one typed value."""
 
+from collections.abc import Callable
 from typing import Any
 
 import click
 
 
 class OptionSet:
-    """A decorator that adds some options, and can pick their values out again."""
+    """A decorator that adds some options. The command gets `gather(**their values)` as its `parameter`."""
 
-    def __init__(self, *options: click.Option) -> None:
-        self._options = options
+    def __init__(self, parameter: str, gather: Callable[..., object], *options: click.Option) -> None:
+        self._parameter, self._gather, self._options = parameter, gather, options
 
     def __call__(self, command: click.Command) -> click.Command:
-        command.params += self._options
-        return command
+        run = command.callback
+        assert run is not None
 
-    def take(self, values: dict[str, Any]) -> dict[str, Any]:
-        """Removes this set's values from a command's keyword arguments, and returns them."""
-        return {option.name: values.pop(option.name) for option in self._options if option.name}
+        def gather_and_run(**values: object) -> object:
+            own = {option.name: values.pop(option.name) for option in self._options if option.name}
+            return run(**values, **{self._parameter: self._gather(**own)})
+
+        command.params += self._options
+        command.callback = gather_and_run
+        return command
 
 
 def option(*names: str, **settings: Any) -> click.Option:
     return click.Option(names, **settings)
-
-
-# The arguments of render.setup.make_setup.
-picture_options = OptionSet(
-    option(
-        "--from", "source", metavar="SPEC", help="The source's projection.  [default: metadata, else shape]"
-    ),
-    option("--to", metavar="SPEC", help="The output's projection.  [default: domemaster]"),
-    option("--mesh", metavar="FILE", help="Warp through a Bourke mesh."),
-    option("--rig", metavar="FILE-or-PRESET", help="Warp for a projector's geometry."),
-    option("--flip", is_flag=True, help="Mirror the output left to right."),
-    option(
-        "--mesh-aspect", metavar="W:H", help="The frame that the mesh was made for, if its file misleads."
-    ),
-    option("--mesh-wrap", is_flag=True, help="Join the mesh's last column to its first, for a polar grid."),
-    option("--size", metavar="WxH", help="Output pixels."),
-    option("--eye", metavar="X,Y,Z", help="The viewer, in metres. Without a rig the dome's radius is 1."),
-    option(
-        "--distance", type=float, metavar="METRES", help="How far away the content is.  [default: infinity]"
-    ),
-    option("--quality", metavar="fast|good|best", help="fast is one bilinear sample."),
-    option("--antialias", type=int, default=1, metavar="N", help="N x N samples a pixel."),
-    option("--background", metavar="COLOUR", help="A name, #rrggbb, R,G,B or transparent.  [default: black]"),
-    option(
-        "--view",
-        metavar="frame|master|seat",
-        help="The output itself, its dome master, or the view from a seat.",
-    ),
-    option("--look", metavar="PAN,TILT", help="Where the seat view looks.  [default: 0,30]"),
-    option("--seat", metavar="X,Y,Z", help="Where the seat view is.  [default: at the eye]"),
-    option("--truth", metavar="RIG", help="For the seat view: how the projector really stands."),
-)

@@ -11,6 +11,7 @@ import select
 import socket
 import struct
 import sys
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -59,8 +60,8 @@ class Listener(Source):
                 f"{option}: cannot listen on {self.place}: {error.strerror}. {cure}."
             ) from None
 
-    def _run(self, deliver: Deliver) -> None:
-        while not self._closing.is_set():
+    def _run(self, deliver: Deliver, stopping: threading.Event) -> None:
+        while not stopping.is_set():
             if not select.select([self._socket], [], [], _CLOSING_CHECK_S)[0]:
                 continue
             arrived_s, packets = time.perf_counter(), self._burst()

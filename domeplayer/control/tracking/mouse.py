@@ -1,5 +1,6 @@
 """The pointer as a head, for trying tracking with no hardware."""
 
+import threading
 import time
 
 from domeplayer.control.tracking.pose import Pose
@@ -27,8 +28,8 @@ class Mouse(Source):
             self._pose = Pose((x, y, z))
         return False
 
-    def _run(self, deliver: Deliver) -> None:
+    def _run(self, deliver: Deliver, stopping: threading.Event) -> None:
         """A pointer at rest raises no events, and silence would count as lost tracking."""
-        while not self._closing.wait(_PERIOD_S):
+        while not stopping.wait(_PERIOD_S):
             if self._pose:
                 deliver(self._pose, time.perf_counter())

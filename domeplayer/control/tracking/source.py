@@ -7,6 +7,7 @@ from typing import get_args
 
 from domeplayer.control.tracking.packets import Fault
 from domeplayer.control.tracking.pose import Pose
+from domeplayer.threads import Worker
 
 Deliver = Callable[[Pose, float], None]  # With the `perf_counter` time at which the pose arrived.
 
@@ -14,20 +15,17 @@ Deliver = Callable[[Pose, float], None]  # With the `perf_counter` time at which
 class Source(ABC):
     def __init__(self) -> None:
         self.dropped: dict[Fault, int] = dict.fromkeys(get_args(Fault), 0)
-        self._closing = threading.Event()
-        self._thread: threading.Thread | None = None
+        self._worker: Worker | None = None
 
     def start(self, deliver: Deliver) -> None:
         """Does nothing the second time."""
-        if self._thread is None:
-            self._thread = threading.Thread(target=self._run, args=(deliver,), name="tracker", daemon=True)
-            self._thread.start()
+        if self._worker is None:
+            self._worker = Worker("tracker", lambda stopping: self._run(deliver, stopping))
 
     @abstractmethod
-    def _run(self, deliver: Deliver) -> None:
-        """Until `_closing` is set."""
+    def _run(self, deliver: Deliver, stopping: threading.Event) -> None:
+        """Until `stopping` is set."""
 
     def close(self) -> None:
-        self._closing.set()
-        if self._thread:
-            self._thread.join(2)
+        if self._worker:
+            self._worker.stop()

@@ -1,32 +1,21 @@
 """The player's extension that puts the eye where the head is."""
 
 import dataclasses
-import logging
 import time
 from collections import deque
-from pathlib import Path
 
-from domeplayer.app.session import Session
-from domeplayer.control.keys import key
 from domeplayer.control.tracking.head import Head
-from domeplayer.control.tracking.listener import Listener
-from domeplayer.control.tracking.mouse import Mouse
 from domeplayer.control.tracking.pose import Pose, moved
 from domeplayer.control.tracking.smoothing import Estimate, Smoother
 from domeplayer.control.tracking.source import Source
-from domeplayer.control.tracking.spec import NetworkSpec, ReplaySpec, TrackerSpec, parse_tracker
-from domeplayer.control.tracking.walkfile import read_walk
+from domeplayer.control.tracking.spec import TrackerSpec
 from domeplayer.control.tracking.walks import Recorder, Replay
 from domeplayer.geometry.aim import Aim, Vector
 from domeplayer.playback.commands.table import CommandError, command
 from domeplayer.playback.extension import Extension
 from domeplayer.playback.player import Player
 from domeplayer.playback.timing.stats import Timings
-from domeplayer.render.chain import mesh_input
 from domeplayer.render.scene import Scene, Seat
-from domeplayer.rig.mesh import FISHEYE_INPUT
-
-log = logging.getLogger(__name__)
 
 
 class Tracker(Extension):
@@ -63,7 +52,7 @@ class Tracker(Extension):
                 "No head is being tracked, so there is nothing to recentre. Check the tracker."
             )
         self._head.centre = estimate.pose
-        self._player.picture.say("Recentred")
+        self._player.osd.say("Recentred")
 
     @property
     def is_moving(self) -> bool:
@@ -144,33 +133,3 @@ class Tracker(Extension):
 def _rounded(vector: Vector, places: int) -> Vector:
     x, y, z = (round(part, places) + 0.0 for part in vector)
     return x, y, z
-
-
-def attach_tracker(session: Session, spec: str | TrackerSpec) -> Tracker:
-    """Call it before `session.run`, so that a busy port or a bad file is reported before the window shows."""
-    if isinstance(spec, str):
-        spec = parse_tracker(spec, session.setup.rig, session.setup.rig_path)
-    if mesh_input(session.setup.scene.output) != FISHEYE_INPUT:
-        log.warning("This mesh does not describe a dome, so tracking cannot move its picture. Use a --rig.")
-    source = _open_source(session, spec)
-    try:
-        recorder = Recorder(Path(spec.record).expanduser()) if spec.record else None
-    except BaseException:
-        source.close()
-        raise
-    tracker = Tracker(session.player, spec, source, recorder)
-    session.player.extend(tracker)
-    session.controls.bind(key("C", "recentre the head", "recentre"))
-    return tracker
-
-
-def _open_source(session: Session, spec: TrackerSpec) -> Source:
-    if isinstance(spec, NetworkSpec):
-        listener = Listener(spec, spec.in_room)
-        log.info("Listening for %s on %s.", spec.kind, listener.place)
-        return listener
-    if isinstance(spec, ReplaySpec):
-        return Replay(read_walk(Path(spec.file).expanduser()), spec.loop)
-    mouse = Mouse(session.setup.scene.dome)
-    session.controls.pointer_handlers.append(mouse.on_pointer)
-    return mouse

@@ -13,6 +13,7 @@ from domeplayer.control.tracking.smoothing import GAP_S
 from domeplayer.control.tracking.source import Deliver, Source
 from domeplayer.control.tracking.walkfile import HEADING, LIMIT_MB, Walk, format_row
 from domeplayer.errors import DomeplayerError
+from domeplayer.threads import Worker
 
 log = logging.getLogger(__name__)
 
@@ -37,12 +38,10 @@ class Recorder:
         self._rows: deque[str] = deque()
         self._first_s: float | None = None
         self._last_s = -math.inf
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._work, name="walk", daemon=True)
-        self._thread.start()
+        self._worker = Worker("walk", self._work)
 
     def add(self, pose: Pose, time_s: float) -> None:
-        if time_s - self._last_s < _SHORTEST_STEP_S or self._stopping.is_set():
+        if time_s - self._last_s < _SHORTEST_STEP_S or self._worker.stopping.is_set():
             return
         if self._first_s is None:
             self._first_s = time_s
@@ -50,14 +49,14 @@ class Recorder:
         self._last_s = time_s
         self._rows.append(format_row(time_s - self._first_s, pose))
 
-    def _work(self) -> None:
+    def _work(self, stopping: threading.Event) -> None:
         try:
             with self._file:
-                while not self._stopping.wait(_WRITE_EVERY_S):
+                while not stopping.wait(_WRITE_EVERY_S):
                     self._write()
                 self._write()
         except OSError as error:
-            self._stopping.set()
+            stopping.set()
             log.warning(
                 "%s: recording has stopped: %s. Tracking goes on.", self._path, error.strerror or error
             )
@@ -72,8 +71,7 @@ class Recorder:
         self._file.flush()
 
     def close(self) -> None:
-        self._stopping.set()
-        self._thread.join(5)
+        self._worker.stop(2)
         if self._first_s is None:
             with suppress(OSError):
                 self._path.unlink()
@@ -87,15 +85,15 @@ class Replay(Source):
         super().__init__()
         self._walk, self._loop = walk, loop
 
-    def _run(self, deliver: Deliver) -> None:
-        self._play_once(deliver)
+    def _run(self, deliver: Deliver, stopping: threading.Event) -> None:
+        self._play_once(deliver, stopping)
         # The pause breaks the track, so that the eye eases back to the start.
-        while self._loop and not self._closing.wait(1.2 * GAP_S):
-            self._play_once(deliver)
+        while self._loop and not stopping.wait(1.2 * GAP_S):
+            self._play_once(deliver, stopping)
 
-    def _play_once(self, deliver: Deliver) -> None:
+    def _play_once(self, deliver: Deliver, stopping: threading.Event) -> None:
         start_s = time.perf_counter()
         for time_s, pose in self._walk:
-            if self._closing.wait(max(0.0, start_s + time_s - time.perf_counter())):
+            if stopping.wait(max(0.0, start_s + time_s - time.perf_counter())):
                 return
             deliver(pose, start_s + time_s)

@@ -8,6 +8,7 @@ from typing import Literal
 
 from domeplayer.convert.export.maps import Coordinates, remap_files, stmap_file
 from domeplayer.convert.export.objmodel import MATERIAL, Shape, obj_text
+from domeplayer.convert.options import ExportOptions
 from domeplayer.convert.scenes import scene_for, scene_of
 from domeplayer.convert.sizes import default_size
 from domeplayer.errors import DomeplayerError, UsageError
@@ -33,43 +34,36 @@ _MESH_FRAME_SIDE = 2048  # A mesh has no resolution, and a larger frame would on
 _IN_PIXELS = ("cx", "cy", "radius", "radius_y", "region", "inner", "outer", "padding")
 
 
-def export_warp(
-    kind_name: str,
-    out: Path,
-    setup: Setup,
-    *,
-    media: str | None = None,
-    source_size: str | None = None,
-    find_circle: bool = False,
-    shape: str | None = None,
-    grid: str | None = None,
-    overwrite: bool = False,
-) -> list[Path]:
+def export_warp(kind_name: str, out: Path, setup: Setup, options: ExportOptions) -> list[Path]:
     """Returns the files that were written."""
     kind: Kind = parse_option("KIND", kind_name, Kind)
     if setup.view == "seat":
         raise UsageError("The seat view is a picture, not a warp. Use it with convert.")
-    if media and source_size:
+    if options.media and options.source_size:
         raise UsageError("--media and --source-size both give the source's size. Give one of them.")
-    if find_circle and not media:
+    if options.find_circle and not options.media:
         raise UsageError("--find-circle needs a picture. Add --media FILE.")
-    if (shape and kind != "obj") or (grid and kind not in ("obj", "mesh")):
+    if (options.shape and kind != "obj") or (options.grid and kind not in ("obj", "mesh")):
         raise UsageError("--shape is for obj, and --grid for obj and mesh. Leave it out.")
-    nodes = parse_size(grid, "--grid") if grid else None
-    clip = open_clip(media, OpenOptions(no_audio=True)) if media else None
+    nodes = parse_size(options.grid, "--grid") if options.grid else None
+    clip = open_clip(options.media, OpenOptions(no_audio=True)) if options.media else None
     paths = _paths(kind, out, clip)
     for path in paths:
-        refuse_overwrite(path, overwrite, (*setup.files, *(clip.files[:1] if clip else ())))
+        refuse_overwrite(path, options.overwrite, (*setup.files, *(clip.files[:1] if clip else ())))
 
     with headless_renderer() as renderer:
         if clip:
-            scene, frame = scene_for(renderer, setup, clip, find_circle), clip.size
+            scene, frame = scene_for(renderer, setup, clip, options.find_circle), clip.size
         else:
-            frame = parse_size(source_size, "--source-size") if source_size else _nominal_size(kind, setup)
+            frame = (
+                parse_size(options.source_size, "--source-size")
+                if options.source_size
+                else _nominal_size(kind, setup)
+            )
             scene = scene_of(setup, setup.source_for("The source", frame, None))
         if kind == "obj":
             contents = _model(
-                scene, frame, parse_option("--shape", shape or "polar", Shape), nodes, paths, clip
+                scene, frame, parse_option("--shape", options.shape or "polar", Shape), nodes, paths, clip
             )
         else:
             coordinates = _coordinates(renderer, scene, frame, setup.size, kind)

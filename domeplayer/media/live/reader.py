@@ -25,6 +25,9 @@ class Live(Clip):
     receiver: Receiver
     orientation: Orientation
 
+    def close(self, wait_s: float = 1.0) -> None:
+        self.receiver.close(wait_s)
+
     def frames(self, start_s: float = 0.0, on_damage: OnDamage = log.warning) -> Generator[Frame, None, None]:
         """Timed by their arrival. While the source is away, the last picture comes again."""
         picture = Picture.from_array(np.zeros((self.size[1], self.size[0], 3), np.uint8))
@@ -65,7 +68,11 @@ class LiveSound(Sound):
 
 def open_live(address: str, options: OpenOptions) -> Live:
     receiver = Receiver(address, options.capture)
-    first = receiver.first_sight()
+    try:
+        first = receiver.first_sight()
+    except BaseException:
+        receiver.close(0.2)
+        raise
     picture = Picture.from_frame(first.frame, orientation_of(first.frame, first.pixel_aspect))
     return Live(
         title=receiver.name,

@@ -17,6 +17,7 @@ from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.media.container import DECODER_OPTIONS, LENIENT_TAGS, picture_stream
 from domeplayer.media.film.timeline import frame_rate
 from domeplayer.media.sound.samples import layout_of
+from domeplayer.threads import Worker
 
 _OPTIONS = DECODER_OPTIONS | {
     "protocol_blacklist": "file,pipe,fd,concat,concatf,subfile",  # A remote playlist may not read this disk.
@@ -72,6 +73,7 @@ class Receiver:
         self._capture = capture
         self._lock = threading.Lock()
         self._inboxes: tuple[Inbox, ...] = ()
+        self._worker: Worker | None = None
         self._is_running = False
         self._linger_until_s = 0.0
         self._latest: av.VideoFrame | None = None
@@ -104,15 +106,22 @@ class Receiver:
                 self._inboxes = tuple(other for other in self._inboxes if other is not inbox)
                 self._linger_until_s = time.perf_counter() + _LINGER_S
 
+    def close(self, wait_s: float) -> None:
+        """Hangs up now, instead of lingering for another listener."""
+        with self._lock:
+            self._inboxes, self._linger_until_s = (), 0.0
+        if self._worker:
+            self._worker.stop(wait_s)
+
     def _start(self) -> None:
         if not self._is_running:
             self._is_running = True
-            threading.Thread(target=self._run, name="live input", daemon=True).start()
+            self._worker = Worker("live input", self._run)
 
     def _is_wanted(self) -> bool:
         return bool(self._inboxes) or time.perf_counter() < self._linger_until_s
 
-    def _run(self) -> None:
+    def _run(self, stopping: threading.Event) -> None:
         has_told = False
         while True:
             before, failure = self._latest, self._failure("it ended before the first picture")
@@ -137,7 +146,7 @@ class Receiver:
             if self._latest is not before or not has_told:  # Once for each outage.
                 self._deliver("video", f"{self.name}: the connection was lost. Trying again.")
                 has_told = True
-            time.sleep(_RETRY_S)
+            stopping.wait(_RETRY_S)
 
     def _connect(self) -> InputContainer:
         timeout = (_CONNECT_TIMEOUT_S, _SEGMENT_TIMEOUT_S if ".m3u8" in self._address else _READ_TIMEOUT_S)

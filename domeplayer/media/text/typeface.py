@@ -71,6 +71,9 @@ def _is_installed(name: str) -> bool:
 
 @functools.cache
 def _load(name: str, size_px: int) -> ImageFont.FreeTypeFont:
-    loaded = ImageFont.load_default(size_px) if name == _BUILT_IN else ImageFont.truetype(name, size_px)
+    if name == _BUILT_IN:
+        loaded = ImageFont.load_default(size_px)
+    else:  # Looking for it by name walks the system's folders, so that is done once.
+        loaded = ImageFont.truetype(name if size_px == _PROBE_PX else _load(name, _PROBE_PX).path, size_px)
     assert isinstance(loaded, ImageFont.FreeTypeFont)
     return loaded

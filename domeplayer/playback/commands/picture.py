@@ -1,26 +1,23 @@
 """Commands for the picture. Remotes set values; keys change them, and the change is announced."""
 
-import dataclasses
 import logging
 import math
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, get_args
 
 from PIL import Image
 
-from domeplayer.errors import DomeplayerError
 from domeplayer.fields import Between
 from domeplayer.files import atomic_path
 from domeplayer.geometry.aim import Aim
 from domeplayer.options import View, in_view
-from domeplayer.playback.commands.show import adjusted, switched
 from domeplayer.playback.commands.table import CommandError, command, local_command
+from domeplayer.playback.commands.values import adjusted, switched
 from domeplayer.playback.player import Player
-from domeplayer.playback.video.picture_state import Ramp
 from domeplayer.render.gl.target import letterbox
 
 log = logging.getLogger(__name__)
@@ -29,17 +26,14 @@ _Gain = Annotated[float, Between(0, 4)]
 _Metres = Annotated[float, Between(-1000, 1000)]
 
 
-def next_view(view: View) -> View:
+def _next_view(view: View) -> View:
     views: tuple[View, ...] = get_args(View)
     return views[(views.index(view) + 1) % len(views)]
 
 
 class PictureCommands:
     def __init__(self, player: Player) -> None:
-        self._player, self._picture = player, player.picture
-
-    def _change(self, **changes: Any) -> None:
-        self._picture.scene = dataclasses.replace(self._picture.scene, **changes)
+        self._player, self._picture, self._osd = player, player.picture, player.osd
 
     @command
     def turn(self, pan: float = 0.0, tilt: float = 0.0, roll: float = 0.0) -> None:
@@ -50,24 +44,30 @@ class PictureCommands:
     @command
     def aim(self, pan: float = 0.0, tilt: float = 0.0, roll: float = 0.0) -> None:
         """Set how far the content is turned, in degrees."""
-        self._change(turn=Aim(*(round(math.remainder(angle, 360), 6) for angle in (pan, tilt, roll))))
+        self._picture.scene = replace(
+            self._picture.scene,
+            turn=Aim(*(round(math.remainder(angle, 360), 6) for angle in (pan, tilt, roll))),
+        )
 
     @command
     def eye(self, x: _Metres = 0.0, y: _Metres = 0.0, z: _Metres = 0.0) -> None:
         """Put the viewer here, in metres."""
-        self._change(eye=self._picture.scene.dome.keep_inside((round(x, 6), round(y, 6), round(z, 6))))
+        self._picture.scene = replace(
+            self._picture.scene,
+            eye=self._picture.scene.dome.keep_inside((round(x, 6), round(y, 6), round(z, 6))),
+        )
 
     @command
     def move_eye(self, x: _Metres = 0.0, y: _Metres = 0.0, z: _Metres = 0.0) -> None:
         """Move the viewer, in metres."""
         now = self._picture.scene.eye
         self.eye(now[0] + x, now[1] + y, now[2] + z)
-        self._picture.say("Eye {:.2f}, {:.2f}, {:.2f}".format(*self._picture.scene.eye))
+        self._osd.say("Eye {:.2f}, {:.2f}, {:.2f}".format(*self._picture.scene.eye))
 
     @command
     def reset(self) -> None:
         """Undo all turning, and put the eye and the seat view back."""
-        self._change(turn=Aim(), eye=self._picture.setup.scene.eye)
+        self._picture.scene = replace(self._picture.scene, turn=Aim(), eye=self._picture.setup.scene.eye)
         self._picture.seat = self._picture.setup.seat
 
     @command
@@ -75,7 +75,7 @@ class PictureCommands:
         """Turn the head in the seat view, in degrees."""
         now = self._picture.seat.look
         look = Aim(math.remainder(now.pan + pan, 360), adjusted(now.tilt, None, tilt, -90, 90))
-        self._picture.seat = dataclasses.replace(self._picture.seat, look=look)
+        self._picture.seat = replace(self._picture.seat, look=look)
 
     @command
     def blackout(self, on: bool | None = None) -> None:
@@ -85,15 +85,14 @@ class PictureCommands:
     @command
     def fade(self, on: bool | None = None, seconds: Annotated[float, Between(0, 600)] = 2.0) -> None:
         """Fade to black, or back."""
-        now_s, dark = time.perf_counter(), switched(self._picture.blacked_out, on)
-        self._picture.light = Ramp(self._picture.light.at(now_s), float(not dark), now_s, seconds)
+        self._picture.fade(dark := switched(self._picture.blacked_out, on), seconds)
         if dark:
             self.grid(False)
 
     @command
     def grid(self, on: bool | None = None) -> None:
         """Show the polar grid."""
-        self._change(grid=switched(self._picture.scene.grid, on))
+        self._picture.scene = replace(self._picture.scene, grid=switched(self._picture.scene.grid, on))
 
     @command
     def subtitles(self, on: bool | None = None) -> None:
@@ -108,14 +107,19 @@ class PictureCommands:
     @command
     def view(self, show: View | None = None) -> None:
         """Show the `frame`, `master` or `seat`, or the next of them; in the preview if there is one."""
-        self._picture.view = show or next_view(self._picture.view)
+        if self._picture.preview_view:
+            self._picture.preview_view = show or _next_view(self._picture.preview_view)
+        else:
+            self._picture.view = show or _next_view(self._picture.view)
 
     @command
     def gamma(self, value: Annotated[float, Between(0.2, 5)] | None = None, by: float = 0.0) -> None:
         """Set the gamma, or change it. More is brighter."""
-        self._change(gamma=adjusted(self._picture.scene.gamma, value, by, 0.2, 5))
+        self._picture.scene = replace(
+            self._picture.scene, gamma=adjusted(self._picture.scene.gamma, value, by, 0.2, 5)
+        )
         if by:
-            self._picture.say(f"Gamma {self._picture.scene.gamma:.2f}")
+            self._osd.say(f"Gamma {self._picture.scene.gamma:.2f}")
 
     @command
     def gain(
@@ -123,14 +127,15 @@ class PictureCommands:
     ) -> None:
         """Set the gain of each channel, or change all three."""
         pairs = zip(self._picture.scene.gain, (red, green, blue), strict=True)
-        self._change(gain=tuple(adjusted(now, to, by, 0, 4) for now, to in pairs))
+        red, green, blue = (adjusted(now, to, by, 0, 4) for now, to in pairs)
+        self._picture.scene = replace(self._picture.scene, gain=(red, green, blue))
         if by:
-            self._picture.say("Gain {:.2f}, {:.2f}, {:.2f}".format(*self._picture.scene.gain))
+            self._osd.say("Gain {:.2f}, {:.2f}, {:.2f}".format(*self._picture.scene.gain))
 
     @command
     def help(self, on: bool | None = None) -> None:
         """Show the keys."""
-        self._picture.help_on = switched(self._picture.help_on, on)
+        self._osd.help_on = switched(self._osd.help_on, on)
 
     @command
     def fullscreen(self, on: bool | None = None, confirm: bool = False) -> None:
@@ -138,13 +143,14 @@ class PictureCommands:
         window = self._player.window
         wanted = switched(window.is_fullscreen, on)
         is_guarded = confirm and window.display_name and not wanted
-        if not is_guarded or self._picture.is_confirmed("Press F again to leave the display"):
+        if not is_guarded or self._osd.is_confirmed("Press F again to leave the display"):
             window.set_fullscreen(wanted)
 
     @local_command
     def screenshot(self) -> None:
         """Save the picture as a PNG in the current folder."""
-        assert self._player.renderer is not None
+        if self._player.renderer is None or self._player.is_stuck:
+            raise CommandError("Nothing is being drawn, so there is no picture to save.")
         scene = in_view(self._player.scene, self._picture.view, self._picture.seat)
         size = letterbox(self._player.window.size, scene.fixed_aspect)[2:]
         pixels = self._player.renderer.render(scene, size)
@@ -183,17 +189,8 @@ class PictureCommands:
         return self._in_background(write)
 
     def _in_background(self, write: Callable[[], str]) -> Future[None]:
-        """Disks are slow. The thread is no daemon, so quitting waits for it."""
-        done: Future[None] = Future()
+        def write_and_say() -> None:
+            log.info("%s", message := write())
+            self._osd.say(message)
 
-        def run() -> None:
-            try:
-                log.info("%s", message := write())
-                self._picture.say(message)
-                done.set_result(None)
-            except DomeplayerError as error:
-                self._player.complain(str(error))
-                done.set_exception(CommandError(str(error)))
-
-        threading.Thread(target=run, name="save", daemon=False).start()
-        return done
+        return self._player.background.write(write_and_say)

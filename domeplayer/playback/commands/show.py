@@ -1,33 +1,21 @@
-"""Commands for the running order and the sound. A switch with no `on` toggles."""
+"""Commands for the running order and the sound."""
 
 import math
-from collections.abc import Sequence
 from typing import Annotated
 
 from domeplayer.fields import Between
-from domeplayer.media.options import OpenOptions
-from domeplayer.playback.commands.table import CommandError, command, local_command
+from domeplayer.playback.commands.table import CommandError, command
+from domeplayer.playback.commands.values import adjusted, switched
 from domeplayer.playback.player import Player
 from domeplayer.playback.queue.play_queue import Cue
-from domeplayer.playback.queue.playlist import Playlist
-from domeplayer.show.playlist import load_playlist
 from domeplayer.show.timecode import format_time
 
 _Seconds = Annotated[float, Between(-1e6, 1e6)]
 
 
-def switched(current: bool, on: bool | None) -> bool:
-    return not current if on is None else on
-
-
-def adjusted(current: float, to: float | None, by: float, low: float, high: float) -> float:
-    return round(max(low, min((current if to is None else to) + by, high)), 6)
-
-
 class ShowCommands:
-    def __init__(self, player: Player, options: OpenOptions) -> None:
-        self._player, self._transport, self._say = player, player.transport, player.picture.say
-        self._options = options
+    def __init__(self, player: Player) -> None:
+        self._player, self._transport, self._say = player, player.transport, player.osd.say
 
     @command
     def play(self) -> None:
@@ -36,6 +24,8 @@ class ShowCommands:
             self._transport.cue(Cue(0))
         elif self._transport.is_holding:
             self.next()
+        if self._player.picture.standby:
+            self._player.picture.fade(dark=False)
         self._transport.set_paused(False)
 
     @command
@@ -79,7 +69,9 @@ class ShowCommands:
     @command
     def goto(self, item: int) -> None:
         """Go to an item. The first is 1."""
-        playlist = self._transport.queue.playlist
+        playlist = self._transport.playlist
+        if not playlist.items:
+            raise CommandError("goto: no show is open. Open one first.")
         if not 1 <= item <= len(playlist.items):
             raise CommandError(f"goto: there is no item {item}. Use 1 to {len(playlist.items)}.")
         playlist.forgive(item - 1)
@@ -110,18 +102,10 @@ class ShowCommands:
         if by:
             self._say(f"Sound delayed by {sound.offset_s * 1000:g} ms")
 
-    @local_command
-    def open(self, names: Sequence) -> None:  # type: ignore[type-arg]
-        """Play these files instead of the show, as when they are dropped on a window."""
-        current = self._transport.queue.playlist
-        playlist = Playlist(load_playlist(names, self._options), current.loop, current.source_for)
-        self._transport.cue(Cue(playlist.open_first(0).index), playlist)
-        self._transport.set_paused(False)
-
     @command
     def quit(self, confirm: bool = False) -> None:
         """End the program. With `confirm`, a fullscreen show ends only if asked twice in two seconds."""
         window = self._player.window
         is_guarded = confirm and (window.is_fullscreen or window.display_name)
-        if not is_guarded or self._player.picture.is_confirmed("Press Q again to quit"):
+        if not is_guarded or self._player.osd.is_confirmed("Press Q again to quit"):
             self._player.stop()

@@ -19,7 +19,6 @@ log = logging.getLogger(__name__)
 Action = Callable[..., Future[None] | None]  # One that goes on in the background returns its future.
 Method = TypeVar("Method", bound=Action)
 
-_NEEDS_OPTION = {"preview": "--preview", "recentre": "--track"}
 _MOST_WAITING = 256
 _MOST_PER_REFRESH = 32  # However many are waiting, a picture is drawn between batches.
 
@@ -69,29 +68,46 @@ class Command:
 
 class Commands:
     def __init__(self, on_error: Callable[[str], None]) -> None:
-        self.table: dict[str, Command] = {}
+        self.table: dict[str, Command] = {}  # Replaced, never changed, so any thread may read it.
         self.waiting = threading.Event()  # Set when the render thread has something to look at.
-        self._queue: deque[tuple[Command, dict[str, Any], Future[None]]] = deque()
+        self._owners: list[tuple[object, dict[str, Command]]] = []
+        self._absent: dict[str, str] = {}
+        self._queue: deque[tuple[str, Callable[[], Future[None] | None], Future[None]]] = deque()
         self._on_error = on_error
 
     def add(self, owner: object) -> None:
-        """Every marked method of `owner`. A later one replaces an earlier one of the same name."""
-        for name, member in vars(type(owner)).items():
-            if hasattr(member, "is_remote"):
-                self.table[name] = Command.of(getattr(owner, name))
+        """Every marked method of `owner`. It hides an earlier one of the same name until it is removed."""
+        names = [name for name, member in vars(type(owner)).items() if hasattr(member, "is_remote")]
+        self._owners.append((owner, {name: Command.of(getattr(owner, name)) for name in names}))
+        self._rebuild()
+
+    def remove(self, owner: object) -> None:
+        self._owners = [entry for entry in self._owners if entry[0] is not owner]
+        self._rebuild()
+
+    def _rebuild(self) -> None:
+        self.table = {name: found for _, own in self._owners for name, found in own.items()}
+
+    def explain_absence(self, name: str, option: str) -> None:
+        """For a command whose extension was left out: the option that would have added it."""
+        self._absent[name] = f"{name}: the player was started without {option}. Start it with that."
 
     def find(self, name: str, remote: bool = False) -> Command:
-        if name not in self.table or (remote and not self.table[name].is_remote):
-            if option := _NEEDS_OPTION.get(name):
-                raise CommandError(f"{name}: the player was started without {option}. Start it with that.")
-            known = [known for known, entry in self.table.items() if entry.is_remote or not remote]
+        table = self.table
+        if name not in table or (remote and not table[name].is_remote):
+            if name in self._absent:
+                raise CommandError(self._absent[name])
+            known = [known for known, entry in table.items() if entry.is_remote or not remote]
             raise CommandError(f"There is no command {name[:60]!r}. {suggest(name[:60], known)}")
-        return self.table[name]
+        return table[name]
 
     def submit(
         self, name: str, arguments: Mapping[str, object] | None = None, remote: bool = False
     ) -> Future[None]:
-        """Checks it now and raises CommandError. The future ends once the command has been carried out."""
+        """Checks it now and raises CommandError. The future ends once the command has been carried out.
+
+        Cancelling the future withdraws a command that has not begun.
+        """
         found = self.find(name, remote)
         try:
             checked = vars(build(found.arguments, arguments or {}))
@@ -99,28 +115,36 @@ class Commands:
             raise CommandError(f"{name}: {error}") from None
         if remote and len(self._queue) >= _MOST_WAITING:
             raise CommandError("Too many commands are waiting. Send them more slowly.")
+        # Found again when its turn comes, since a command before it may remove its owner.
+        return self.call_soon(name, lambda: self.find(name).run(**checked))
+
+    def call_soon(self, name: str, action: Callable[[], Future[None] | None]) -> Future[None]:
+        """Has the render thread do something, in turn with the commands."""
         done: Future[None] = Future()
-        done.set_running_or_notify_cancel()
-        self._queue.append((found, checked, done))
+        self._queue.append((name, action, done))
         self.waiting.set()
         return done
 
     def run_waiting(self) -> None:
         self.waiting.clear()
         for _ in range(min(len(self._queue), _MOST_PER_REFRESH)):
-            found, arguments, done = self._queue.popleft()
-            try:
-                if unfinished := found.run(**arguments):
-                    unfinished.add_done_callback(functools.partial(_pass_on, done))
-                else:
-                    done.set_result(None)
-            except Exception as error:  # No command may stop the show.
-                known = isinstance(error, DomeplayerError)
-                message = str(error) if known else f"{found.name} failed: {error!r}"
-                self._on_error(message)
-                done.set_exception(CommandError(message))
+            name, action, done = self._queue.popleft()
+            if done.set_running_or_notify_cancel():
+                self.carry_out(name, action, done)
         if self._queue:
             self.waiting.set()
+
+    def carry_out(self, name: str, action: Callable[[], Future[None] | None], done: Future[None]) -> None:
+        """On this thread. A failure is told to the operator, and through `done` to the sender."""
+        try:
+            if unfinished := action():
+                unfinished.add_done_callback(functools.partial(_pass_on, done))
+            else:
+                done.set_result(None)
+        except Exception as error:  # No command may stop the show.
+            message = str(error) if isinstance(error, DomeplayerError) else f"{name} failed: {error!r}"
+            self._on_error(message)
+            done.set_exception(CommandError(message))
 
 
 def _pass_on(done: Future[None], finished: Future[None]) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from domeplayer.playback.queue.playlist import Playlist, PlaylistEntry
 from domeplayer.playback.queue.segment import Segment
 from domeplayer.playback.timing.clock import Clock
+from domeplayer.threads import Worker
 
 _OPEN_AHEAD_S = 4.0  # Time enough to open the next item and decode its first frames.
 _SOUND_AHEAD_S = 1.0  # Very short items are opened several at a time, to keep ahead of the sound...
@@ -30,16 +31,18 @@ class PlayQueue:
         self.is_complete = False  # Nothing follows the last of `segments`.
         self._clock = clock
         self._spent: list[Segment] = []
+        self._replaced: list[Playlist] = []
         self._changed = threading.Condition()
         self._closed = False
-        self._thread = threading.Thread(target=self._work, name="queue", daemon=True)
-        self._thread.start()
+        self._worker = Worker("queue", lambda _: self._work())
 
     def cue(self, cue: Cue, playlist: Playlist | None = None) -> None:
         """Drops what is playing. Show time then counts from the cued clip's zero."""
         with self._changed:
             self._retire(len(self.segments))
-            self.playlist = playlist or self.playlist
+            if playlist and playlist is not self.playlist:
+                self._replaced.append(self.playlist)
+                self.playlist = playlist
             self.pending, self.is_complete = cue, False
 
     def drop_before(self, segment: Segment) -> None:
@@ -59,8 +62,9 @@ class PlayQueue:
     def close(self) -> None:
         with self._changed:
             self._closed = True
+            self._replaced.append(self.playlist)
             self._retire(len(self.segments))
-        self._thread.join(3)
+        self._worker.stop(1.5)
 
     def _now(self) -> float:
         return self._clock.at(time.perf_counter())
@@ -71,16 +75,23 @@ class PlayQueue:
         self._changed.notify()
 
     def _work(self) -> None:
+        ending: list[Segment] = []  # Closed, with a decoder that has yet to notice.
         while True:
             with self._changed:
                 if not (self._closed or self._spent or self.pending or self._wants_another()):
                     self._changed.wait(_POLL_S)
                 spent, self._spent = self._spent, []
+                replaced, self._replaced = self._replaced, []
                 cue, closed = self.pending, self._closed
             # Waiting for old decoders here keeps a held-down seek key from piling them up.
             for segment in spent:
-                segment.frames.close(0.0 if segment.is_live and not closed else 2.0)
+                segment.frames.close(0.0 if segment.is_live else 2.0)
+            ending = [segment for segment in (*ending, *spent) if segment.frames.is_running]
+            for playlist in replaced:
+                playlist.close()
             if closed:
+                for segment in ending:
+                    segment.frames.close()
                 return
             if cue:
                 self._open_cued(cue)

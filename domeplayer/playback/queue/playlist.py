@@ -20,7 +20,7 @@ _SOUND_OVERHANG_S = 0.5  # Less than this past the last frame is an encoder's pa
 _SURVEY_S = 0.3
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class PlaylistEntry:
     index: int
     item: Item
@@ -64,8 +64,10 @@ class Playlist:
             yield index
             index += step
 
-    def open_first(self, index: int) -> PlaylistEntry:
-        """Refuses a show of which nothing can be played."""
+    def open_first(self, index: int) -> PlaylistEntry | None:
+        """None if there are no items. Refuses a show of which nothing can be played."""
+        if not self.items:
+            return None
         if entry := self.first_playable(index) or self.first_playable(0):
             return entry
         raise self.nothing_playable()
@@ -83,8 +85,19 @@ class Playlist:
                 self._open(index)
         return [entry.clip.sound.layout for entry in self._entries.values() if entry.clip.sound]
 
+    def choose_sources_again(self) -> None:
+        """After a change of rig: where a flat film hangs depends on the dome's tilt."""
+        for entry in list(self._entries.values()):
+            entry.source = entry.item.source or self.source_for(entry.clip)
+
+    def close(self, wait_s: float = 0.5) -> None:
+        """Hangs up on live sources."""
+        for entry in list(self._entries.values()):
+            entry.clip.close(wait_s)
+
     def fail(self, index: int, error: DomeplayerError) -> None:
-        self._entries.pop(index, None)
+        if entry := self._entries.pop(index, None):
+            entry.clip.close(0.0)
         if index not in self.failures and len(self.items) > 1:
             log.warning("%s It is passed over.", error)
         self.failures[index] = error
@@ -116,6 +129,7 @@ class Playlist:
             index, item, clip, item.source or self.source_for(clip), subtitles, set(clip.damage)
         )
         if item.in_s >= entry.out_s:
+            clip.close()
             raise DomeplayerError(
                 f"{item.title}: it ends at {entry.out_s:g} s, before its in point. Lower that."
             )

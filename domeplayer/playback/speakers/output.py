@@ -15,6 +15,7 @@ from domeplayer.playback.speakers.device import Device, NoSound, Speakers, find_
 from domeplayer.playback.speakers.mixer import Declicker, Mixer, gain_from_volume
 from domeplayer.playback.timing.clock import Clock
 from domeplayer.rig.rig import RigSound
+from domeplayer.threads import Worker
 
 log = logging.getLogger(__name__)
 
@@ -38,15 +39,14 @@ class AudioOutput:
     ) -> None:
         self.volume, self.muted, self.offset_s = settings.volume, False, settings.offset
         self.underruns = 0
-        self._queue, self._clock, self._settings, self._channels = queue, clock, settings, channels
+        self._queue, self._clock, self.settings, self._channels = queue, clock, settings, channels
         self._wanted_channels = outputs_needed(queue.playlist.sound_layouts(), settings.route)
         self._lock = threading.Lock()  # Keeps a late report from restarting a clock that was just held.
         self._run: _Run | None = None
         self.lacks_device = False
         self._closed = not enabled
         self._wake = threading.Event()
-        self._thread = threading.Thread(target=self._work, name="sound", daemon=True)
-        self._thread.start()
+        self._worker = Worker("sound", lambda _: self._work())
 
     def start(self, from_s: float) -> bool:
         """Returns whether the clock should wait for the sound to start it."""
@@ -63,10 +63,18 @@ class AudioOutput:
         self.offset_s = offset_s
         self._run = self._run and _Run(None)
 
+    def configure(self, settings: RigSound) -> None:
+        """Another rig's. The device is opened again only if it or its route has changed."""
+        self.volume = settings.volume
+        if settings.offset != self.offset_s:
+            self.set_offset(settings.offset)
+        self.settings = settings
+        self._wake.set()
+
     def close(self) -> None:
         self._closed = True
         self._wake.set()
-        self._thread.join(1)
+        self._worker.stop()
 
     def _layouts(self) -> list[tuple[str, ...]]:
         return [
@@ -80,17 +88,17 @@ class AudioOutput:
                 self._wake.wait(_IDLE_POLL_S)
                 continue
             try:
-                device = find_device(self._settings.device, rescan=self.lacks_device)
+                device = find_device(wanted := self.settings.device, rescan=self.lacks_device)
                 self._drop_impossible_route(device)
                 self._wanted_channels = max(
-                    self._wanted_channels, outputs_needed(self._layouts(), self._settings.route)
+                    self._wanted_channels, outputs_needed(self._layouts(), self.settings.route)
                 )
                 speakers = Speakers(device, self._channels or self._wanted_channels)
                 if self.lacks_device:
                     log.info("Sound now plays on '%s'.", device.name)
                 self.lacks_device = False
                 try:
-                    self._feed(speakers)
+                    self._feed(speakers, (wanted, self.settings.route))
                 finally:
                     speakers.close()
             except NoSound as error:
@@ -99,10 +107,10 @@ class AudioOutput:
     def _drop_impossible_route(self, device: Device) -> None:
         """Sound from the wrong speakers is better than none."""
         try:
-            check_route(self._settings.route, min(self._channels or device.channels, device.channels))
+            check_route(self.settings.route, min(self._channels or device.channels, device.channels))
         except UsageError as error:
             log.warning("%s The usual order of speakers is used instead.", error)
-            self._settings = dataclasses.replace(self._settings, route=None)
+            self.settings = dataclasses.replace(self.settings, route=None)
             self._wanted_channels = outputs_needed(self._layouts(), None)
 
     def _go_silent(self, error: NoSound) -> None:
@@ -115,15 +123,15 @@ class AudioOutput:
         self._wake.clear()
         self._wake.wait(_RETRY_S)
 
-    def _feed(self, speakers: Speakers) -> None:
-        """Returns when it is closed, or needs more channels."""
+    def _feed(self, speakers: Speakers, wiring: tuple[str | None, str | None]) -> None:
+        """Returns when it is closed, or needs another device or more channels."""
         block = round(_BLOCK_S * speakers.rate)
         silence = np.zeros((block, speakers.channels), np.float32)
         declicker = Declicker(speakers.rate, speakers.channels)
         run, mixer, origin, gain = None, None, None, self._gain()
         queued_s = self._fill(speakers, silence)
         try:
-            while not self._closed:
+            while not self._closed and (self.settings.device, self.settings.route) == wiring:
                 if run is not self._run:
                     if mixer:
                         mixer.close()
@@ -167,7 +175,7 @@ class AudioOutput:
     def _mixer(self, run: _Run, queued_s: float, speakers: Speakers) -> Mixer:
         joining = run.from_s is None or self._clock.running
         from_s = self._clock.at(time.perf_counter() + queued_s) if joining else run.from_s or 0.0
-        return Mixer(self._queue, from_s, self.offset_s, speakers, self._settings.route)
+        return Mixer(self._queue, from_s, self.offset_s, speakers, self.settings.route)
 
     def _report(self, run: _Run | None, heard_s: float) -> None:
         with self._lock:
@@ -175,7 +183,7 @@ class AudioOutput:
                 self._clock.follow(heard_s, time.perf_counter())
 
     def _outgrown(self, speakers: Speakers, sound: Sound | None) -> bool:
-        needed = outputs_needed([sound.layout] if sound else [], self._settings.route)
+        needed = outputs_needed([sound.layout] if sound else [], self.settings.route)
         return self._channels is None and speakers.channels < min(needed, speakers.device.channels)
 
     def _gain(self) -> float:

@@ -9,9 +9,7 @@ from domeplayer.geometry.projections.base import Size
 from domeplayer.options import Setup, View
 from domeplayer.playback.queue.segment import Segment
 from domeplayer.render.scene import Scene
-from domeplayer.render.text import Role, dome_panel, flat_panel
-
-_STATUS_S = 2.0
+from domeplayer.render.text import dome_panel
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,27 +32,22 @@ class PictureState:
         self.view: View = setup.view
         self.light = Ramp()
         self.subtitles_on = True
-        self.help_on = False
-        self.help_text = ""
-        self.page = ""  # Text that stays up until it is taken down, such as a routine's instructions.
-        self.text_elsewhere = False  # A preview shows help and status, so the dome does not.
-        self._status, self._status_until_s = "", 0.0
-        self._question, self._question_until_s = "", 0.0
+        self.standby = False  # Dark only until the show is started.
+        self.preview_view: View | None = None  # While a preview is open. It then takes the operator's text.
 
-    def say(self, text: str, seconds: float = _STATUS_S) -> None:
-        self._status, self._status_until_s = text, time.perf_counter() + seconds
+    def use(self, setup: Setup) -> None:
+        """Another rig or output. The turn, the grid and the light stay as the operator has them."""
+        now = self.scene
+        self.scene = dataclasses.replace(setup.scene, turn=now.turn, grid=now.grid, quality=now.quality)
+        self.setup, self.seat, self.view = setup, setup.seat, setup.view
 
-    def is_confirmed(self, question: str) -> bool:
-        """Asks, and is true if the same was asked a moment ago. It guards against a stray key."""
-        asked_before = self._question == question and time.perf_counter() < self._question_until_s
-        self._question = "" if asked_before else question
-        self._question_until_s = time.perf_counter() + _STATUS_S
-        self.say(self._question)
-        return asked_before
+    def fade(self, dark: bool, seconds: float = 0.0) -> None:
+        now_s = time.perf_counter()
+        self.light, self.standby = Ramp(self.light.at(now_s), float(not dark), now_s, seconds), False
 
-    @property
-    def status(self) -> str:
-        return self._status if time.perf_counter() < self._status_until_s else ""
+    def stand_by(self) -> None:
+        self.fade(dark=True)
+        self.standby = True
 
     @property
     def blacked_out(self) -> bool:
@@ -77,14 +70,3 @@ class PictureState:
                 scene, overlays=(*scene.overlays, dome_panel(words, "subtitle", scene, size))
             )
         return scene
-
-
-def with_text(scene: Scene, texts: dict[Role, str], size: Size, flat: bool) -> Scene:
-    texts = {role: text for role, text in texts.items() if text}
-    if not texts:
-        return scene
-    if flat:
-        captions = (flat_panel(text, role, size) for role, text in texts.items())
-        return dataclasses.replace(scene, captions=(*scene.captions, *captions))
-    overlays = (dome_panel(text, role, scene, size) for role, text in texts.items())
-    return dataclasses.replace(scene, overlays=(*scene.overlays, *overlays))

@@ -17,16 +17,17 @@ from PIL import Image
 from domeplayer.display.window import Window
 from domeplayer.errors import DomeplayerError
 from domeplayer.options import View, in_view
-from domeplayer.playback.commands.picture import next_view
-from domeplayer.playback.commands.show import switched
 from domeplayer.playback.commands.table import command
+from domeplayer.playback.commands.values import switched
 from domeplayer.playback.extension import Extension
 from domeplayer.playback.player import Player
-from domeplayer.playback.video.picture_state import with_text
+from domeplayer.playback.status import alerts
+from domeplayer.playback.video.osd import with_text
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
 from domeplayer.render.text import Role
 from domeplayer.show.timecode import format_time
+from domeplayer.threads import Worker
 
 log = logging.getLogger(__name__)
 
@@ -40,24 +41,16 @@ _THUMBNAIL_SIZE = (320, 320)
 def _borrowed_scene(player: Player, renderer: Renderer, view: View) -> Scene:
     if player.renderer:
         renderer.source.borrow(player.renderer.source)
-    return in_view(dataclasses.replace(player.scene, quality="fast", antialias=1), view, player.picture.seat)
+    return in_view(
+        dataclasses.replace(player.operators_scene(), quality="fast", antialias=1), view, player.picture.seat
+    )
 
 
 class Preview(Extension):
     def __init__(self, player: Player, window: Window) -> None:
         self._player, self.window = player, window
-        self.showing: View = "master"
-        self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._work, name="preview", daemon=True)
-        self._thread.start()
-
-    @command
-    def view(self, show: View | None = None) -> None:
-        """Show the `frame`, `master` or `seat`, or the next of them; in the preview if there is one."""
-        if self.window.is_open:
-            self.showing = show or next_view(self.showing)
-        else:
-            self._player.picture.view = show or next_view(self._player.picture.view)
+        self._view: View = "master"  # Kept while the window is closed.
+        self._worker = Worker("preview", self._work)
 
     @command
     def preview(self, on: bool | None = None) -> None:
@@ -65,24 +58,25 @@ class Preview(Extension):
         self.window.set_visible(switched(self.window.is_visible, on))
 
     def adjust(self, scene: Scene, wall_s: float) -> Scene:
-        self._player.picture.text_elsewhere = self.window.is_open
+        picture = self._player.picture
+        self._view = picture.preview_view or self._view
+        picture.preview_view = self._view if self.window.is_open else None
         return scene
 
     def state(self) -> dict[str, object]:
-        return {"preview": self.showing if self.window.is_open else None}
+        return {"preview": self._view if self.window.is_open else None}
 
     def close(self) -> None:
-        self._closing.set()
-        self._thread.join(1)
+        self._worker.stop()
 
-    def _work(self) -> None:
+    def _work(self, stopping: threading.Event) -> None:
         player, window = self._player, self.window
         renderer, drawn, rest_s = Renderer(window.make_current(vsync=False)), None, 0.0
-        while not self._closing.wait(max(_SHORTEST_PERIOD_S, min(rest_s, _LONGEST_PERIOD_S))):
+        while not stopping.wait(max(_SHORTEST_PERIOD_S, min(rest_s, _LONGEST_PERIOD_S))):
             began_s, rest_s = time.perf_counter(), 0.0
             if not window.is_visible:
                 continue
-            scene = _borrowed_scene(player, renderer, self.showing)
+            scene = _borrowed_scene(player, renderer, self._view)
             target = window.target(scene.fixed_aspect)
             scene = with_text(scene, self._texts(), target.size, flat=True)
             wanted = (scene, player.transport.frames_shown)
@@ -98,18 +92,20 @@ class Preview(Extension):
 
     def _texts(self) -> dict[Role, str]:
         texts = self._player.texts()
-        status = "\n".join(filter(None, [*self._player.alerts(), texts["status"]]))
+        status = "\n".join(filter(None, [*alerts(self._player), texts["status"]]))
         return texts | {"status": status, "subtitle": self._progress()}
 
     def _progress(self) -> str:
         transport = self._player.transport
         entry, position_s = transport.entry, transport.position_s
+        if entry is None:
+            return "No show is open"
         doing = {"Ended": transport.ended, "Holding": transport.is_holding, "Paused": transport.paused}
         flags = {"BLACKOUT": self._player.picture.blacked_out, "MUTED": transport.sound.muted}
         times = format_time(math.floor(position_s))
         if math.isfinite(entry.out_s):
             times += f", {format_time(math.ceil(entry.out_s - position_s))} left"
-        following = transport.queue.playlist.item_from(entry.index + (entry.item.then != "loop"))
+        following = transport.playlist.item_from(entry.index + (entry.item.then != "loop"))
         verb = next((word for word, true in doing.items() if true), "Playing")
         times += "".join(f"   {word}" for word, true in flags.items() if true)
         return (
