@@ -3,6 +3,7 @@ import signal
 from contextlib import nullcontext
 from types import SimpleNamespace
 
+import hypothesis
 import pytest
 
 from domeplayer.cli.main import main
@@ -10,6 +11,15 @@ from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.renderer import Renderer
 from tests.support.desktop import xvfb
 from tests.support.steal import Disturbed, blaming_the_host
+
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):

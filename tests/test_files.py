@@ -1,7 +1,8 @@
 import pytest
 
 from domeplayer.errors import DomeplayerError
-from domeplayer.files import atomic_path, read_text, refuse_overwrite
+from domeplayer.files import atomic_path, refuse_overwrite
+from domeplayer.reading import read_text
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])

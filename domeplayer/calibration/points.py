@@ -10,7 +10,7 @@ import numpy as np
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.fields import Between, FieldError, coerce
-from domeplayer.files import read_text
+from domeplayer.reading import read_text
 from domeplayer.rig import trace
 from domeplayer.rig.rig import Rig
 from domeplayer.rig.rigfile import write_with_backup

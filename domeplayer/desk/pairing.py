@@ -9,8 +9,9 @@ import click
 
 from domeplayer.control.network import LOOPBACK, own_addresses
 from domeplayer.errors import DomeplayerError, UsageError
-from domeplayer.files import atomic_path, read_text
+from domeplayer.files import atomic_path
 from domeplayer.folders import cache_folder
+from domeplayer.reading import read_text
 
 log = logging.getLogger(__name__)
 

@@ -15,11 +15,12 @@ from typing import Annotated
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.fields import Between, build
-from domeplayer.files import read_text, write_text
+from domeplayer.files import write_text
 from domeplayer.folders import cache_folder
 from domeplayer.playback.extension import Extension
 from domeplayer.playback.player import Player
 from domeplayer.playback.queue.play_queue import Cue
+from domeplayer.reading import read_text
 from domeplayer.show.item import Item
 from domeplayer.show.timecode import format_time
 from domeplayer.threads import Worker

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from domeplayer.errors import DomeplayerError
-from domeplayer.files import read_bytes
 from domeplayer.geometry.aim import Array
+from domeplayer.reading import read_bytes
 from domeplayer.rig.rig import Projector
 
 _LIMIT_MB = 64

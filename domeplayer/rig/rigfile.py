@@ -13,10 +13,11 @@ from typing import Any, Literal, TypeVar
 
 from domeplayer.errors import DomeplayerError, suggest
 from domeplayer.fields import FieldError, build, coerce, refuse_unknown
-from domeplayer.files import atomic_path, read_bytes, read_text, refuse_overwrite, write_text
+from domeplayer.files import atomic_path, refuse_overwrite, write_text
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.registry import projection_from_table
+from domeplayer.reading import read_bytes, read_text
 from domeplayer.resources import CONFIGS
 from domeplayer.rig import rigtext, trace
 from domeplayer.rig.formats.bourke import read_mesh

@@ -8,8 +8,8 @@ import unicodedata
 from pathlib import Path
 from urllib.parse import unquote
 
-from domeplayer.files import read_text
 from domeplayer.media.options import is_address
+from domeplayer.reading import read_text
 
 log = logging.getLogger(__name__)
 

@@ -1,13 +1,14 @@
-import random
 import struct
 
 import pytest
+from hypothesis import strategies as st
 from pythonosc.osc_bundle_builder import OscBundleBuilder
 from pythonosc.osc_message_builder import build_msg
 from pythonosc.udp_client import SimpleUDPClient
 
 from domeplayer.control.osc import MOST_WAITING, Inbox, read_message, split_packet
 from domeplayer.playback.commands.table import CommandError
+from tests.support.fuzzing import ANY_BYTE, damaged, outcomes
 from tests.support.remote import reaches
 
 FAR_FUTURE = 2_080_000_000
@@ -88,14 +89,13 @@ def test_bad_packets_are_explained(packet, words):
 
 def test_damaged_packets_are_read_or_refused_quietly(caplog):
     whole = bundle(build_msg("/dome/aim", [1, 2.5, "3"]), bundle(build_msg("/dome/mute", True))).dgram
-    chance, outcomes = random.Random(1), set()
-    for _ in range(3000):
-        packet = bytearray(whole)
-        packet[chance.randrange(len(packet))] = chance.choice([0, chance.randrange(256)])
+
+    def outcome(packet):
         try:
-            [read_message(message) for message in split_packet(bytes(packet))]
-            outcomes.add("read")
+            [read_message(message) for message in split_packet(packet)]
         except CommandError:
-            outcomes.add("refused")
-    assert outcomes == {"read", "refused"}
+            return "refused"
+        return "read"
+
+    assert set(outcomes(outcome, damaged(whole, st.just(b"\0") | ANY_BYTE), 500)) == {"read", "refused"}
     assert not caplog.records

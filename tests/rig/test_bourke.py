@@ -1,12 +1,13 @@
-import random
 import tracemalloc
 
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.rig.formats.bourke import read_mesh, write_mesh
 from tests.support.basics import sample
+from tests.support.fuzzing import damaged, outcomes
 
 NODES = [f"{1.5 * (x - 1)} {y - 1} {x / 2} {y / 2} 1" for y in range(3) for x in range(3)]
 IDENTITY = "\n".join(["2", "3 3", *NODES]) + "\n"
@@ -98,36 +99,23 @@ def test_a_broken_mesh_names_the_line(read, text, message):
 
 
 def test_damage_gives_a_sound_mesh_or_a_clean_error_in_little_memory(read):
-    chance, loaded = random.Random(1), 0
-    pieces = [
-        b"",
-        b"1",
-        b"-",
-        b"1e999",
-        b"999999",
-        b"\0",
-        b"\xff",
-        b"#",
-        b"\n",
-        b",",
-        b"0 " * 5000,
-        b"9" * 5000,
-    ]
-    tracemalloc.start()
-    try:
-        for _ in range(300):
-            data = bytearray(IDENTITY.encode())
-            for _ in range(chance.randint(1, 3)):
-                at = chance.randrange(len(data))
-                data[at : at + chance.randrange(3)] = chance.choice(pieces)
-            try:
-                mesh = read(bytes(data))
-            except DomeplayerError:
-                continue
-            loaded += 1
-            assert np.isfinite(mesh.frame_positions((16, 9))).all() and np.isfinite(mesh.nodes).all()
-            assert mesh.triangles().max() < mesh.nodes.size // 5
-        assert tracemalloc.get_traced_memory()[1] < 70 << 20  # Reading reserves the limit of 64 MB.
-    finally:
-        tracemalloc.stop()
+    pieces = st.sampled_from(
+        [b"", b"0 " * 5000, b"9" * 5000, b"\n", *b"1 - 1e999 999999 \0 \xff # ,".split()]
+    )
+
+    def loads(data):
+        tracemalloc.start()
+        try:
+            mesh = read(data)
+        except DomeplayerError:
+            return False
+        finally:
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            assert peak < 70 << 20  # Reading reserves the limit of 64 MB.
+        assert np.isfinite(mesh.frame_positions((16, 9))).all() and np.isfinite(mesh.nodes).all()
+        assert mesh.triangles().max() < mesh.nodes.size // 5
+        return True
+
+    loaded = sum(outcomes(loads, damaged(IDENTITY.encode(), pieces, removed=(0, 1, 2)), 300))
     assert 10 < loaded < 290

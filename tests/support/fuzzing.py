@@ -1,55 +1,72 @@
-"""Seeded damage to text files."""
+"""Hypothesis strategies that damage a sound file."""
 
-import random
 import tracemalloc
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from domeplayer.errors import DomeplayerError
 
-_NASTY = (
-    b"\0",
-    b"\xff",
-    b"\\",
-    b'"',
-    b"[",
-    b"{",
-    b"<",
-    b"&#",
-    b"9",
-    b"a.",
-    b"\n",
-    b" ",
-    b"-",
-    b"../",
-    b":",
-    b"=",
-)
+ANY_BYTE = st.binary(min_size=1, max_size=1)
+_SYNTAX = st.sampled_from([b"", *(bytes([each]) for each in b'\0\xff\\"[{<9\n -:='), b"&#", b"a.", b"../"])
+_TEXT = st.builds(bytes.__mul__, _SYNTAX | st.binary(max_size=2), st.sampled_from([1, 1, 1, 5000]))
 
 
-def mutations(seed_text, count):
-    dice = random.Random(1)
-    for _ in range(count):
-        data = bytearray(seed_text.encode())
-        for _ in range(dice.randint(1, 3)):
-            start = dice.randrange(len(data) + 1)
-            piece = dice.choice([dice.choice(_NASTY), dice.randbytes(2), b""]) * dice.choice([1, 1, 1, 5000])
-            data[start : start + dice.choice([0, 1, 8])] = piece
-        yield bytes(data)
+@st.composite
+def damaged(draw, whole, pieces=ANY_BYTE, removed=(1,), most=3, within=None):
+    """`whole` with up to `most` stretches replaced by pieces. `within` keeps them near its start."""
+    data = bytearray(whole)
+    places = draw(st.randoms(use_true_random=True))  # Integers would crowd at the ends of their range.
+    for piece, length in draw(
+        st.lists(st.tuples(pieces, st.sampled_from(removed)), min_size=1, max_size=most)
+    ):
+        start = places.randrange(min(within or len(whole), len(data) or 1))
+        data[start : start + length] = piece
+    return bytes(data)
+
+
+def cut_short(files, longest):
+    """One time in three."""
+    return st.builds(
+        lambda data, cut, end: data[:end] if cut else data,
+        files,
+        st.sampled_from([0, 0, 1]),
+        st.integers(1, longest),
+    )
+
+
+def outcomes(check, files, count):
+    """What `check` returned for each, so that a test can see that its files were not all refused."""
+    results = []
+
+    @settings(max_examples=count)
+    @given(files)
+    def run(data):
+        results.append(check(data))
+
+    run()
+    return results
 
 
 def fuzz(read, path, seed_text, count=200):
     """Some files must be read and some refused, cleanly, in little memory."""
-    refused = 0
-    for index, data in enumerate(mutations(seed_text, count)):
+    peaks = []
+
+    def is_refused(data):
         path.unlink(missing_ok=True)  # Rewriting a file in place waits for the disk.
         path.write_bytes(data)
-        if index == count * 3 // 4:  # Tracing is slow, and by now lazy imports are done.
+        if len(peaks) >= count * 3 // 4:  # Tracing is slow, and by now lazy imports are done.
             tracemalloc.start()
         try:
             read(path)
         except DomeplayerError as error:
             assert path.name in str(error)
-            refused += 1
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+            return True
+        finally:
+            peaks.append(tracemalloc.get_traced_memory()[1])
+            tracemalloc.stop()
+        return False
+
+    refused = sum(outcomes(is_refused, damaged(seed_text.encode(), _TEXT, removed=(0, 1, 8)), count))
     assert 0 < refused < count
-    assert peak < 50e6
+    assert 0 < max(peaks) < 50e6

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from domeplayer.control.tracking.pose import LARGEST_READING, Pose
 from domeplayer.errors import DomeplayerError
-from domeplayer.files import read_text
 from domeplayer.geometry.aim import Aim
+from domeplayer.reading import read_text
 
 VERSION = 1
 LIMIT_MB = 16

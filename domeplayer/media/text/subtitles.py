@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from domeplayer.errors import DomeplayerError, UsageError
-from domeplayer.files import read_text
 from domeplayer.media.text.typeface import why_unreadable
+from domeplayer.reading import read_text
 
 log = logging.getLogger(__name__)
 

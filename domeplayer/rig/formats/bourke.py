@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domeplayer.errors import DomeplayerError
-from domeplayer.files import read_text, write_text
+from domeplayer.files import write_text
 from domeplayer.geometry.aim import Array
+from domeplayer.reading import read_text
 from domeplayer.rig.mesh import WarpMesh, cells_between
 
 MOST_NODES = 1_000_000

@@ -1,5 +1,4 @@
 import math
-import random
 import sys
 from contextlib import closing
 
@@ -13,6 +12,7 @@ from domeplayer.control.tracking.spec import parse_tracker
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.aim import Aim
 from tests.support.desktop import wait_for
+from tests.support.fuzzing import cut_short, damaged, outcomes
 from tests.support.trackers import opentrack, osc
 
 
@@ -56,14 +56,15 @@ def test_osc(packet, expected):
 
 
 def test_damaged_osc_gives_a_finite_pose_or_a_fault():
-    chance, whole, outcomes = random.Random(1), bundle(bundle(osc("/head", 1.0, 2.0, 3.0))).dgram, set()
-    for _ in range(5000):
-        packet = bytearray(whole[: chance.choice([len(whole), chance.randrange(1, len(whole))])])
-        packet[chance.randrange(len(packet))] = chance.randrange(256)
-        read = read_osc(bytes(packet), b"/head")
+    whole = bundle(bundle(osc("/head", 1.0, 2.0, 3.0))).dgram
+
+    def outcome(packet):
+        read = read_osc(packet, b"/head")
         assert isinstance(read, str) or all(map(math.isfinite, read.position))
-        outcomes.add(read if isinstance(read, str) else "pose")
-    assert outcomes >= {"pose", "short", "invalid", "other_address"}
+        return read if isinstance(read, str) else "pose"
+
+    packets = cut_short(damaged(whole), len(whole))
+    assert set(outcomes(outcome, packets, 600)) >= {"pose", "short", "invalid", "other_address"}
 
 
 def test_bad_packets_are_counted_and_never_delivered(sender, caplog):

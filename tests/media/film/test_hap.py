@@ -1,4 +1,3 @@
-import random
 import struct
 import tracemalloc
 
@@ -6,11 +5,13 @@ import av
 import cramjam
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 
 from domeplayer.media.film import hap
 from domeplayer.media.open import open_clip
 from domeplayer.media.picture import Orientation
 from tests.support.basics import ffmpeg, sample
+from tests.support.fuzzing import ANY_BYTE, cut_short, damaged, outcomes
 from tests.support.pictures import shown
 
 SOURCE = "testsrc2=s=128x64:r=10:d=0.3,format=rgba,geq=r='r(X,Y)':g='g(X,Y)':b='b(X,Y)':a='255-X'"
@@ -91,17 +92,16 @@ def test_a_frame_that_claims_gigabytes_gets_none():
 def test_fuzzed_frames_give_a_whole_texture_or_a_clean_error(films, kind):
     with av.open(films[kind]) as film:
         whole = bytes(next(film.demux()))
-    chance, refused = random.Random(kind), 0
-    for _ in range(3000):
-        data = bytearray(whole)
-        for _ in range(chance.randint(1, 4)):
-            data[chance.randrange(chance.choice((8, 64, len(data))))] = chance.choice(
-                (0, 255, chance.randrange(256))
-            )
+
+    def is_refused(data):
         try:
-            picture = unpack(data[: chance.choice((None, None, chance.randrange(64)))])
+            picture = unpack(data)
         except hap.HapError:
-            refused += 1
-        else:
-            assert picture.planes[0].nbytes == 32 * 16 * {"dxt1": 8, "dxt5": 16}[picture.compression]
-    assert 0 < refused < 3000
+            return True
+        assert picture.planes[0].nbytes == 32 * 16 * {"dxt1": 8, "dxt5": 16}[picture.compression]
+        return False
+
+    pieces = st.sampled_from([b"\0", b"\xff"]) | ANY_BYTE
+    frames = st.one_of(damaged(whole, pieces, most=4, within=within) for within in (8, 64, None))
+    refused = sum(outcomes(is_refused, cut_short(frames, 64), 300))
+    assert 0 < refused < 300

@@ -1,16 +1,17 @@
 import dataclasses
-import random
 import struct
 from fractions import Fraction
 
 import av
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 from PIL import Image
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.open import open_clip
 from tests.support.basics import ffmpeg, sample
+from tests.support.fuzzing import damaged, outcomes
 from tests.support.pictures import number_of, numbered_film, numbers, shown
 
 CLOSED_GOP = "-c:v libx264 -g 12 -sc_threshold 0 -x264-params bframes=3:b-adapt=0"
@@ -206,20 +207,22 @@ def test_a_damaged_stretch_is_reported_once_and_the_rest_keeps_time(tmp_path, na
 @pytest.mark.parametrize("name", ["fuzz.mp4", "fuzz.mkv", "fuzz.ts", "fuzz.avi"])
 def test_random_damage_gives_rising_times_or_a_clean_error(tmp_path, name):
     path = numbered_film(tmp_path / name, CLOSED_GOP + " -crf 45", count=25)
-    whole, chance, played = path.read_bytes(), random.Random(name), 0
-    for _ in range(40):
-        data = bytearray(whole)
-        for _ in range(chance.choice((1, 5, 30))):
-            data[chance.randrange(len(data))] = chance.randrange(256)
+
+    def plays(case):
+        data, start_s = case
         path.write_bytes(data)
         try:
-            frames = list(open_clip(path).frames(chance.choice((0, 0.6)), lambda _: None))
+            frames = list(open_clip(path).frames(start_s, lambda _: None))
         except DomeplayerError as error:
             assert name in str(error)
-            continue
-        played += 1
+            return False
         assert all(frame.duration_s > 0 for frame in frames)
         assert [frame.pts_s for frame in frames] == sorted({frame.pts_s for frame in frames})
+        return True
+
+    played = sum(
+        outcomes(plays, st.tuples(damaged(path.read_bytes(), most=30), st.sampled_from([0, 0.6])), 40)
+    )
     assert played > 10
 
 
