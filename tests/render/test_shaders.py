@@ -106,6 +106,22 @@ def test_relayed_variants_are_valid_and_link(tmp_path):
         assert done.returncode == 0, (name, done.stdout)
 
 
+def test_the_uniforms_that_are_relayed_are_those_that_the_driver_keeps(renderer):
+    for name, choices in variants().items():
+        plain = [shader.assemble(f"passes/{file}", choices[-1], []) for file in ("frame.vert", name)]
+        program = renderer.gpu.context.program(*plain)
+        declared = set(re.findall(r"^uniform (?:float|vec\d|mat\d) (\w+);", plain[1], re.MULTILINE))
+        kept, found = declared & set(program), declared & relay.names_in_use(plain[1])
+        program.release()
+        assert kept <= found, name
+
+
+def test_a_uniform_that_main_cannot_reach_takes_no_room():
+    source = "#define A 2\nfloat unused() {\n    return u;\n}\nvoid main() {\n    // v\n"
+    source += "#if A == 1 || !A\n    w;\n#elif A > 1 && !defined(B)\n    x;\n#else\n    y;\n#endif\n    z;\n}"
+    assert relay.names_in_use(source) == {"x", "z"}
+
+
 def test_a_compile_error_names_the_real_file_and_line(renderer):
     with pytest.raises(DomeplayerError) as refused:  # The mesh's own function, with no mesh.
         renderer.programs.get(

@@ -4,6 +4,7 @@ llvmpipe fetches and bounds-checks each uniform afresh for every eight pixels, w
 frame. A flat input costs it next to nothing. GPUs need none of this.
 """
 
+import operator
 import re
 from collections.abc import Container
 
@@ -11,7 +12,52 @@ PREFIX = "relayed_"  # Of the vertex shader's uniform.
 
 _UNIFORM = re.compile(r"^uniform (float|vec[234]|mat[34]) (\w+);", re.MULTILINE)
 _FLOATS = {"float": 1, "vec2": 2, "vec3": 3, "vec4": 4, "mat3": 9, "mat4": 16}
+_FUNCTION = re.compile(r"^\w+ (\w+)\((.*?)^}", re.MULTILINE | re.DOTALL)
+_TERM = re.compile(r"(!?)(defined\()?(\w+)\)?(?: (==|>) (\d+))?")
+_COMPARISONS = {"==": operator.eq, ">": operator.gt, None: operator.ne}
 _OWN_INPUTS = 16  # Floats that are left for the real inputs, and for gaps in the packing.
+
+
+def names_in_use(source: str) -> set[str]:
+    """All that `main` can reach. Asking the driver would mean linking twice, and a miss costs only speed."""
+    bodies: dict[str, str] = {}
+    for name, body in _FUNCTION.findall(_active_code(source)):
+        bodies[name] = bodies.get(name, "") + body  # Overloads count as one.
+    found, waiting = set[str](), ["main"]
+    while waiting:
+        new = set(re.findall(r"\w+", bodies.get(waiting.pop(), ""))) - found
+        found |= new
+        waiting += new
+    return found
+
+
+def _active_code(source: str) -> str:
+    """Without comments, and without the branches that the preprocessor will drop."""
+    defines: dict[str, int] = {}
+    branches: list[list[bool]] = []  # For each open #if, whether each of its branches so far was taken.
+    kept = []
+    for line in re.sub(r"//.*", "", source).split("\n"):
+        directive, _, rest = line.strip().partition(" ")
+        if directive == "#if":
+            branches.append([_holds(rest, defines)])
+        elif directive in ("#elif", "#else"):
+            branches[-1].append(not any(branches[-1]) and (not rest or _holds(rest, defines)))
+        elif directive == "#endif":
+            branches.pop()
+        elif directive == "#define" and (number := re.fullmatch(r"(\w+) (\d+)", rest)):
+            defines[number[1]] = int(number[2])
+        elif all(taken[-1] for taken in branches):
+            kept.append(line)
+    return "\n".join(kept)
+
+
+def _holds(condition: str, defines: dict[str, int]) -> bool:
+    def term_holds(term: re.Match[str]) -> bool:
+        negated, asks_if_defined, name, comparison, number = term.groups()
+        value = name in defines if asks_if_defined else defines.get(name, 0)
+        return bool(_COMPARISONS[comparison](value, int(number or 0)) != bool(negated))
+
+    return any(all(map(term_holds, _TERM.finditer(option))) for option in condition.split("||"))
 
 
 def relayed(vertex: str, fragment: str, used: Container[str], room: int) -> tuple[str, str]:

@@ -51,15 +51,14 @@ class Program:
     def __init__(self, gpu: Gpu, vertex: str, fragment: str, defines: Defines) -> None:
         files: list[str] = []
         sources = assemble(vertex, defines, files), assemble(fragment, defines, files)
+        if gpu.is_software:
+            room = gpu.context.info["GL_MAX_FRAGMENT_INPUT_COMPONENTS"]
+            sources = relay.relayed(*sources, relay.names_in_use(sources[1]), room)
         try:
             self.gl = gpu.context.program(*sources)
         except moderngl.Error as error:
             log = _PLACE_IN_LOG.sub(lambda place: _real_place(place, files), str(error))
             raise DomeplayerError(f"The graphics driver refused a shader. Try updating it.\n{log}") from None
-        if gpu.is_software:
-            room = gpu.context.info["GL_MAX_FRAGMENT_INPUT_COMPONENTS"]
-            plain, self.gl = self.gl, gpu.context.program(*relay.relayed(*sources, set(self.gl), room))
-            plain.release()
         self._uniforms: dict[str, Any] = {name.removeprefix(relay.PREFIX): self.gl[name] for name in self.gl}
         self._inputs: dict[str, object] = {}
 
