@@ -1,14 +1,19 @@
 """From the names on a command line to the items of a show. No media is opened."""
 
 import dataclasses
+import logging
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.options import OpenOptions
+from domeplayer.show.folder import STILL_SUFFIXES, identify_folder
 from domeplayer.show.item import Item
 from domeplayer.show.locate import LONGEST_PATH, Locator, is_path, read_list, title_of
+
+log = logging.getLogger(__name__)
 
 _M3U_SUFFIXES = (".m3u", ".m3u8")
 _MOST_ENTRIES = 10_000
@@ -16,7 +21,7 @@ _TITLE = re.compile(r'#EXTINF:(?:[^",]|"[^"]*")*+,(.*)', re.IGNORECASE)
 
 
 def load_playlist(names: Sequence[str], options: OpenOptions) -> list[Item]:
-    """Each name is media, an M3U playlist or a TOML show file."""
+    """Each name is media, a folder, an M3U playlist or a TOML show file."""
     items, locator = [], Locator()
     from_file = dataclasses.replace(options, typed_by_user=False, capture=None)
     for name in names:
@@ -28,10 +33,29 @@ def load_playlist(names: Sequence[str], options: OpenOptions) -> list[Item]:
             from domeplayer.show.showfile import read_show  # Most runs need no TOML parser.
 
             items += read_show(Path(name), from_file, locator)
+        elif is_live:
+            items.append(Item(name, title_of(name), options))
         else:
-            subtitles = None if is_live else locator.subtitles_for(name)
-            items.append(Item(name, title_of(name), options, subtitles=subtitles))
+            items += _items_at(name, "", options, locator)
     return items
+
+
+def _items_at(media: str, title: str, options: OpenOptions, locator: Locator) -> list[Item]:
+    """One, unless it is a folder that is a playlist. What is wrong with an empty one is told on opening."""
+    is_folder = is_path(media) and os.path.isdir(media)  # noqa: PTH112 - Path's own raises on a long name.
+    entries = identify_folder(Path(media), options).entries if is_folder else ()
+    if not entries:
+        return [Item(media, title or title_of(media), options, subtitles=locator.subtitles_for(media))]
+    if len(entries) > _MOST_ENTRIES:
+        raise DomeplayerError(
+            f"{media}: a folder may hold at most {_MOST_ENTRIES} items. If they are frames, add --sequence."
+        )
+    if len(entries) > 1 and all(path.suffix.lower() in STILL_SUFFIXES for path in entries):
+        log.info("%s: %d slides. If they are a film's frames, add --fps or --sequence.", media, len(entries))
+    options = dataclasses.replace(options, sequence=False)  # Or each numbered still would stand for them all.
+    return [
+        Item(str(path), path.name, options, subtitles=locator.subtitles_for(str(path))) for path in entries
+    ]
 
 
 def _read_m3u(path: Path, options: OpenOptions, locator: Locator) -> list[Item]:
@@ -49,14 +73,13 @@ def _read_m3u(path: Path, options: OpenOptions, locator: Locator) -> list[Item]:
             continue
         if len(entry) > LONGEST_PATH:
             raise DomeplayerError(f"{path}, line {number}: too long for a path. Write one file to a line.")
-        if len(items) == _MOST_ENTRIES:
+        if len(items) >= _MOST_ENTRIES:
             raise DomeplayerError(f"{path}: a playlist may hold at most {_MOST_ENTRIES} entries. Split it.")
         if entry.lower().endswith((*_M3U_SUFFIXES, ".toml")) and is_path(entry):
             raise DomeplayerError(
                 f"{path}, line {number}: a playlist cannot hold another. Name both on the command line."
             )
-        media = locator.media(entry, path.parent)
-        items.append(Item(media, title or title_of(media), options, subtitles=locator.subtitles_for(media)))
+        items += _items_at(locator.media(entry, path.parent), title, options, locator)
         title = ""
     if not items:
         raise DomeplayerError(f"{path}: this playlist is empty. Write one file to a line.")

@@ -8,6 +8,7 @@ from contextlib import closing
 from typing import NamedTuple
 
 from domeplayer.errors import DomeplayerError
+from domeplayer.geometry.aim import Aim
 from domeplayer.media.clip import Frame
 from domeplayer.media.film.skipping import FrameSkipping
 from domeplayer.media.prefetch import Prefetch, give_way
@@ -38,7 +39,7 @@ class Segment:
 
     @property
     def handover_s(self) -> float:
-        """When the next take is to begin."""
+        """When the next segment is to begin."""
         return math.inf if self.entry.item.then == "hold" else self.end_s
 
     @property
@@ -54,6 +55,14 @@ class Segment:
         rising = (position_s - item.in_s) / item.fade_in_s if item.fade_in_s else 1.0
         falling = (self.entry.out_s - position_s) / item.fade_out_s if item.fade_out_s else 1.0
         return max(0.0, min(rising, falling, 1.0))
+
+    def turn(self, show_s: float, operators: Aim) -> Aim:
+        """The operator's turn with the item's own aim and spin, which apply to picture and sound alike."""
+        item = self.entry.item
+        if not item.spin_deg_per_s and item.aim == Aim():
+            return operators
+        spin = Aim(pan=math.remainder(item.spin_deg_per_s * (self.position_s(show_s) - item.in_s), 360))
+        return Aim.from_matrix(operators.matrix @ spin.matrix @ item.aim.matrix)
 
     def report_damage(self, text: str) -> None:
         """Each stretch once, however often the item loops."""

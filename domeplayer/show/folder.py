@@ -1,0 +1,122 @@
+"""What a folder is: one film of numbered frames, or a playlist. Only names are read."""
+
+import os
+import re
+from collections import defaultdict
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.media.images.numbering import frames_in_folder
+from domeplayer.media.images.still import IMAGE_SUFFIXES
+from domeplayer.media.options import OpenOptions
+from domeplayer.media.sound.sidecars import mixes_of, show_name
+
+FILM_SUFFIXES = frozenset(
+    (".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".mxf", ".mpg", ".mpeg", ".m2v", ".ts", ".mts", ".m2ts",
+     ".wmv", ".flv", ".ogv", ".3gp", ".vob", ".y4m", ".insv", ".360")
+)  # fmt: skip
+# FFmpeg opens these, and only their contents say whether they move.
+STILL_SUFFIXES = IMAGE_SUFFIXES | {".gif", ".avif", ".heic", ".heif"}
+
+_SYSTEM_NAMES = (".", "__MACOSX", "@eaDir", "$RECYCLE", "System Volume Information")
+_DEEPEST = 3
+_FEWEST_FRAMES = 24  # A second of film.
+_FEWEST_TIME_LAPSE_FRAMES = 300
+_DIGITS = re.compile(r"([0-9]+)")
+# What cameras, phones, presentation programs and Explorer's renaming call their pictures.
+_PHOTOGRAPH = re.compile(
+    r"(?:_?(?:img|mg|dsc[fn]?|dji|gopr|pxl|pano|sam|pict)[_-]?e?\d{4}(?!\d)|(?:img|pxl|dji)_\d{8}|[pr]\d{7}\."
+    r"|(?:slide|folie|diapositiv[ae]|dia|photo|foto|screenshot)[ _-]?\d|.* \(\d+\)\.)",
+    re.IGNORECASE,
+)
+_RENDERED = re.compile(r"frame|\.(?:exr|dpx)$", re.IGNORECASE)
+
+
+class Folder(NamedTuple):
+    kind: Literal["frames", "playlist"]
+    entries: tuple[Path, ...] = ()  # Of a playlist: films, stills and folders of frames, in natural order.
+
+
+class _Listing(NamedTuple):
+    films: list[str]
+    stills: list[str]
+    folders: list[str]
+
+
+def identify_folder(folder: Path, options: OpenOptions = OpenOptions(), depth: int = _DEEPEST) -> Folder:
+    """One that holds no media, or cannot be read, is an empty playlist.
+
+    The playlists in its subfolders count only if it has no entries of its own.
+    """
+    listing = _list(folder)
+    if _is_frames(folder, listing, options):
+        return Folder("frames")
+    entries, nested = [folder / name for name in listing.films + listing.stills], []
+    for name in sorted(listing.folders, key=natural_order) if depth else ():
+        inner = identify_folder(folder / name, options, 0 if entries else depth - 1)
+        entries += [folder / name] * (inner.kind == "frames")
+        nested += inner.entries
+    return Folder("playlist", tuple(sorted(entries, key=lambda path: natural_order(path.name)) or nested))
+
+
+def natural_order(name: str) -> tuple[list[str | int], str]:
+    """A sort key that puts `2` before `10` and `Moon.jpg` before `Moon 2.jpg`, whatever the letter case."""
+    parts = _DIGITS.split(re.sub(r"\.(?=[^.]*$)", "\0", name.casefold()))
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def _is_frames(folder: Path, listing: _Listing, options: OpenOptions) -> bool:
+    if "frames" in map(str.lower, listing.folders) or (options.faces and not listing.films):
+        return True
+    if _is_footage(_longest_run(listing.stills)):  # Whatever is wrong with its numbers is told on opening.
+        return True
+    try:
+        files = frames_in_folder(folder).files
+    except DomeplayerError:
+        return False
+    is_footage, has_sound = _is_footage([file.name for file in files]), bool(mixes_of(folder, True)[0])
+    if listing.films:  # A delivery may come with a preview.
+        return is_footage and has_sound
+    if has_sound:
+        return len(files) > 1
+    homes = {Path(home).relative_to(folder).parts[:1] for home in {file.folder for file in files}}
+    if len(homes) == 1 and any(map(show_name, *homes)):  # A show in a folder of its own.
+        return False
+    return is_footage or bool(options.fps) or options.sequence or folder.name.lower() == "frames"
+
+
+def _is_footage(names: list[str]) -> bool:
+    """Of pictures that are numbered alike."""
+    if len(names) < 2:
+        return False
+    if _PHOTOGRAPH.match(names[0]):  # A time-lapse has no gaps, where chosen photographs do.
+        numbers = [int("".join(_DIGITS.findall(name))) for name in names]
+        return len(names) >= max(_FEWEST_TIME_LAPSE_FRAMES, 0.99 * (max(numbers) - min(numbers)))
+    return len(names) >= _FEWEST_FRAMES or bool(_RENDERED.search(names[0]))
+
+
+def _longest_run(names: list[str]) -> list[str]:
+    runs = defaultdict(list)
+    for name in names:
+        runs[_DIGITS.sub("/", name.lower())].append(name)
+    return max(runs.values(), key=len, default=[])
+
+
+def _list(folder: Path) -> _Listing:
+    listing = _Listing([], [], [])
+    try:
+        with os.scandir(folder) as entries:
+            for entry in entries:
+                suffix = entry.name[entry.name.rfind(".") :].lower()
+                if entry.name.startswith(_SYSTEM_NAMES):
+                    continue
+                if entry.is_dir():
+                    listing.folders.append(entry.name)
+                elif suffix in STILL_SUFFIXES:
+                    listing.stills.append(entry.name)
+                elif suffix in FILM_SUFFIXES:
+                    listing.films.append(entry.name)
+    except OSError:
+        return _Listing([], [], [])
+    return listing
