@@ -65,6 +65,10 @@ class SessionCommands:
 
         return self._open(find, self._player.transport.playlist.loop if loop is None else loop, paused)
 
+    def reopen(self, names: Sequence[str], loop: bool, place: Place) -> Future[None]:
+        """As another player had it when it died."""
+        return self._open(lambda: (load_playlist(names, self._opening), place), loop, paused=False)
+
     @local_command
     def close_show(self) -> None:
         """Put the show away, and show black."""

@@ -30,14 +30,14 @@ def _attach_osc(session: Session, port: int, on_network: bool) -> None:
 
 
 def _attach_http(session: Session, port: int, on_network: bool, typed_token: str | None) -> None:
-    from domeplayer.desk.api import Api
-    from domeplayer.desk.pairing import announce, choose_token
-    from domeplayer.desk.server import HttpServer
+    from domeplayer.desk.player.direct import DirectLink
+    from domeplayer.desk.web.api import Api
+    from domeplayer.desk.web.guards import Tokens
+    from domeplayer.desk.web.pairing import announce, choose_token
+    from domeplayer.desk.web.server import HttpServer
 
     player, token = session.player, choose_token(typed_token, on_network)
-    thumbnails = Thumbnails(player, session.hidden_window())
-    player.extend(thumbnails)
-    api = Api(player, thumbnails)
-    player.extend(api)
-    player.extend(HttpServer(api.application(token), listen("--http", socket.SOCK_STREAM, port, on_network)))
+    api = Api(DirectLink(player, Thumbnails(player, session.hidden_window())))
+    listener = listen("--http", socket.SOCK_STREAM, port, on_network)
+    player.extend(HttpServer(api.application(Tokens(token)), listener))
     announce(port, on_network, token)

@@ -13,6 +13,7 @@ from domeplayer.errors import DomeplayerError, UsageError, suggest
 from domeplayer.threads import stuck_workers
 
 _COMMANDS = (
+    "desk",
     "demo",
     "play",
     "convert",

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from domeplayer.desk.server import MOST_CONNECTIONS
+from domeplayer.desk.web.server import MOST_CONNECTIONS
 from tests.support.basics import run
 from tests.support.desktop import free_port
 from tests.support.remote import TITLES, ask, reaches, remote_player

@@ -4,8 +4,12 @@ import hmac
 import ipaddress
 import re
 import socket
+from typing import NamedTuple
 
 from aiohttp import web
+
+from domeplayer.control.network import LOOPBACK
+from domeplayer.desk.web.refusal import Refusal
 
 _HOST = re.compile(r"(?P<name>[a-z0-9._-]+?)\.?(:\d+)?|\[(?P<ipv6>[0-9a-f:]+)\](:\d+)?")
 
@@ -18,15 +22,12 @@ BROWSER_RULES = {
 }
 
 
-class Refusal(Exception):
-    """Answered as `{"error": message}`."""
-
-    def __init__(self, status: int, message: str) -> None:
-        super().__init__(message)
-        self.status = status
+class Tokens(NamedTuple):
+    remote: str | None  # With none, whoever reaches the server may use it.
+    laptop: str | None = None  # The desk's own, which counts only on this computer.
 
 
-def admit(request: web.Request, token: str | None) -> None:
+def admit(request: web.Request, tokens: Tokens) -> None:
     """Raises Refusal. The page's own files hold nothing of the show, so they need no token."""
     host = request.headers.get("Host", "localhost").lower()  # Only a bare HTTP/1.0 client leaves it out.
     if not _is_own_host(host):
@@ -36,8 +37,16 @@ def admit(request: web.Request, token: str | None) -> None:
     is_own_origin = request.headers.get("Origin", f"http://{host}").lower() == f"http://{host}"
     if not is_own_origin or request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin"):
         raise Refusal(403, "Another site may not use the player. Open the player's own page.")
-    if token and not hmac.compare_digest(_offered_token(request).encode(errors="replace"), token.encode()):
+    if tokens.remote and not (_offers(request, tokens.remote) or is_laptop(request, tokens)):
         raise Refusal(401, "The token is missing or wrong. Use the link that the player printed.")
+
+
+def is_laptop(request: web.Request, tokens: Tokens) -> bool:
+    return bool(tokens.laptop and _offers(request, tokens.laptop) and request.remote == LOOPBACK)
+
+
+def _offers(request: web.Request, token: str) -> bool:
+    return hmac.compare_digest(_offered_token(request).encode(errors="replace"), token.encode())
 
 
 def _is_own_host(host: str) -> bool:

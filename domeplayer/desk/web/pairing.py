@@ -22,14 +22,14 @@ _HALF_BLOCKS = " \N{LOWER HALF BLOCK}\N{UPPER HALF BLOCK}\N{FULL BLOCK}"
 def choose_token(typed: str | None, on_network: bool) -> str | None:
     if typed is not None and not _TOKEN.fullmatch(typed):
         raise UsageError("--http-token: use 12 to 128 letters, digits, - and _, or leave the option out.")
-    return typed or (_kept_token() if on_network else None)
+    return typed or (kept_token("remote-token") if on_network else None)
 
 
-def _kept_token() -> str:
+def kept_token(name: str) -> str:
     """The same at every start, so that a phone finds its way back to a restarted player."""
     fresh = secrets.token_urlsafe(16)
     try:
-        path = cache_folder() / "remote-token"
+        path = cache_folder() / name
         if path.exists() and _TOKEN.fullmatch(kept := read_text(path, "token file", 1).strip()):
             return kept
         with atomic_path(path) as scratch:
@@ -41,10 +41,14 @@ def _kept_token() -> str:
     return fresh
 
 
+def link_to(host: str, port: int, token: str | None) -> str:
+    """Browsers never send what follows the #, so the token stays out of logs and referrers."""
+    return f"http://{host}:{port}/" + (f"#{token}" if token else "")
+
+
 def announce(port: int, on_network: bool, token: str | None) -> None:
     addresses = own_addresses() if on_network else []
-    # Browsers never send what follows the #, so the token stays out of logs and referrers.
-    links = [f"http://{host}:{port}/" + (f"#{token}" if token else "") for host in addresses or [LOOPBACK]]
+    links = [link_to(host, port, token) for host in addresses or [LOOPBACK]]
     if not on_network:
         log.info("Remote: %s (this computer only; --http-network lets a phone in)", links[0])
     elif not addresses:

@@ -7,10 +7,12 @@ import selectors
 import socket
 import threading
 from collections import defaultdict
+from collections.abc import Callable
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
+from domeplayer.control.network import LOOPBACK
 from domeplayer.control.throttle import CpuThrottle
 from domeplayer.playback.extension import Extension
 from domeplayer.threads import Worker
@@ -46,19 +48,29 @@ class _FrugalSelector(selectors.DefaultSelector):
 
 
 class HttpServer(Extension):
-    def __init__(self, application: web.Application, listener: socket.socket) -> None:
+    def __init__(self, application: web.Application, listener: socket.socket, frugal: bool = True) -> None:
+        """It must be `frugal` in the process that draws the show."""
         self._application, self._listener = application, listener
+        self._selector = _FrugalSelector if frugal else selectors.DefaultSelector
         self._closing = asyncio.Event()
         self._started = threading.Event()
         self._worker = Worker("http", lambda _: self._work())
         self._started.wait()
 
-    def close(self) -> None:
+    def close(self, wait_s: float = 4 * _CLOSING_S) -> None:
         self._loop.call_soon_threadsafe(self._closing.set)
-        self._worker.stop(4 * _CLOSING_S)
+        self._worker.stop(wait_s)
+
+    async def listen_again(self, listen: Callable[[], socket.socket]) -> None:
+        """On another interface. Other computers' connections are dropped, and this one's are kept."""
+        self._server.close()
+        for address, transports in _by_address(self._handlers).items():
+            for transport in transports if address != LOOPBACK else ():
+                transport.abort()
+        self._server = await self._loop.create_server(self._accept, sock=listen())
 
     def _work(self) -> None:
-        with asyncio.Runner(loop_factory=lambda: asyncio.SelectorEventLoop(_FrugalSelector())) as runner:
+        with asyncio.Runner(loop_factory=lambda: asyncio.SelectorEventLoop(self._selector())) as runner:
             self._loop = runner.get_loop()
             self._started.set()
             runner.run(self._serve())
@@ -68,24 +80,24 @@ class HttpServer(Extension):
             self._application, access_log=None, logger=log, auto_decompress=False, shutdown_timeout=_CLOSING_S
         )
         await runner.setup()
-        handlers = runner.server
-        assert handlers is not None
-
-        def accept() -> web.RequestHandler:
-            _make_room(handlers)
-            return handlers()
-
-        server = await self._loop.create_server(accept, sock=self._listener)
+        assert runner.server is not None
+        self._handlers = runner.server
+        self._server: asyncio.Server = await self._loop.create_server(self._accept, sock=self._listener)
         await self._closing.wait()
-        server.close()
+        self._server.close()
         await runner.cleanup()
 
+    def _accept(self) -> web.RequestHandler:
+        """Drops the oldest connections of whoever has most. Refusing new ones lets idlers bar the door."""
+        by_address = _by_address(self._handlers)
+        for _ in range(sum(map(len, by_address.values())) + 1 - MOST_CONNECTIONS):
+            max(by_address.values(), key=len).pop(0).abort()
+        return self._handlers()
 
-def _make_room(handlers: web.Server) -> None:
-    """Drops the oldest connections of whoever has most. Refusing new ones would let idlers bar the door."""
+
+def _by_address(handlers: web.Server) -> dict[str, list[asyncio.Transport]]:
     by_address: defaultdict[str, list[asyncio.Transport]] = defaultdict(list)
     for handler in handlers.connections:
         if (transport := handler.transport) and not transport.is_closing():
             by_address[(transport.get_extra_info("peername") or ("",))[0]].append(transport)
-    for _ in range(sum(map(len, by_address.values())) + 1 - MOST_CONNECTIONS):
-        max(by_address.values(), key=len).pop(0).abort()
+    return by_address

@@ -1,0 +1,1 @@
+"""`domeplayer desk`: the server in one process, and the player in another."""

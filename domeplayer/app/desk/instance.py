@@ -1,0 +1,53 @@
+"""One desk for each home. A second start finds the first."""
+
+import hashlib
+import os
+import socket
+import sqlite3
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from domeplayer.control.network import listen
+from domeplayer.errors import DomeplayerError
+from domeplayer.files import write_text
+from domeplayer.folders import cache_folder
+
+_USUAL_PORT = 8360
+_STARTING_S = 0.5  # The first desk notes its port within this of taking the lock.
+
+
+class Instance:
+    def __init__(self, home: Path) -> None:
+        self.name = f"desk-{hashlib.sha256(os.fsencode(home)).hexdigest()[:16]}"
+        # SQLite's lock is the same on every system, and is given up when its process dies.
+        self._lock = sqlite3.connect(self.file("lock"), timeout=0, isolation_level=None)
+        try:
+            self._lock.execute("BEGIN EXCLUSIVE")
+            self.is_first = True
+        except sqlite3.OperationalError:
+            self.is_first = False
+            time.sleep(_STARTING_S)
+
+    def file(self, what: str) -> Path:
+        return cache_folder() / f"{self.name}.{what}"
+
+    @property
+    def port(self) -> int:
+        """The one last used, so that bookmarks and open pages go on working."""
+        with suppress(OSError, ValueError):
+            return int(self.file("port").read_text())
+        return _USUAL_PORT
+
+    def listen(self, port: int | None) -> socket.socket:
+        try:
+            listener = listen("--http", socket.SOCK_STREAM, self.port if port is None else port, False)
+        except DomeplayerError:
+            if port is not None:
+                raise
+            listener = listen("--http", socket.SOCK_STREAM, 0, False)
+        write_text(self.file("port"), str(listener.getsockname()[1]))
+        return listener
+
+    def close(self) -> None:
+        self._lock.close()

@@ -1,0 +1,162 @@
+"""The desk's folder: rigs, shows and settings, as plain files that the command line reads too."""
+
+import dataclasses
+import hashlib
+import itertools
+import json
+import logging
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from domeplayer.desk.web.refusal import Refusal
+from domeplayer.errors import DomeplayerError
+from domeplayer.files import write_text
+from domeplayer.reading import read_text
+
+log = logging.getLogger(__name__)
+
+_LONGEST_NAME = 80
+# What some system refuses in a file's name, so that a home can move between computers.
+_UNSAFE_NAME = re.compile(
+    r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]|^[. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.IGNORECASE
+)
+
+
+class Stored(NamedTuple):
+    text: str
+    revision: str  # Changes whenever the text does, whoever changes it.
+
+
+class Documents:
+    """A folder of TOML files, known by their names without the ending."""
+
+    def __init__(self, folder: Path, what: str) -> None:
+        self.folder, self._what = make_folder(folder), what
+
+    def names(self) -> list[str]:
+        found = (path.stem for path in self.folder.glob("*.toml") if not path.is_symlink())
+        return sorted((name for name in found if not _UNSAFE_NAME.search(name)), key=str.casefold)
+
+    def path(self, name: str) -> Path:
+        """Refuses a name that leads anywhere else. The file need not exist."""
+        if not name or len(name) > _LONGEST_NAME or len(name.encode(errors="replace")) > 200:
+            raise Refusal(400, f"Give the {self._what} a name of 1 to {_LONGEST_NAME} letters.")
+        if _UNSAFE_NAME.search(name):
+            raise Refusal(400, 'A file cannot have that name. Leave out < > : " / \\ | ? * and outer dots.')
+        path = self.folder / f"{name}.toml"
+        if path.is_symlink():
+            raise Refusal(403, f"{path.name} is a link, which the desk does not follow. Copy the file here.")
+        return path
+
+    def is_taken(self, name: str) -> bool:
+        """In any letter case, which Windows and macOS do not tell apart."""
+        return _folded(name) in map(_folded, self.names())
+
+    def unused(self, name: str) -> str:
+        numbered = (f"{name[: _LONGEST_NAME - 5]} {number}" for number in itertools.count(2))
+        return next(each for each in itertools.chain([name], numbered) if not self.is_taken(each))
+
+    def read(self, name: str) -> Stored:
+        if not (path := self.path(name)).is_file():
+            raise Refusal(404, f"There is no {self._what} called {name}. It may have been renamed.")
+        text = read_text(path, f"{self._what} file", 1)
+        return Stored(text, _revision(text))
+
+    def check(self, name: str, revision: str | None) -> None:
+        """Refuses unless the file is as it was read. None stands for a file that is new."""
+        if revision is None and self.is_taken(name):
+            raise Refusal(409, f"There is a {self._what} called {name} already. Choose another name.")
+        if revision is not None and self.read(name).revision != revision:
+            raise Refusal(409, f"{name} has been changed somewhere else, so this change was not saved.")
+
+    def write(self, name: str, text: str, revision: str | None) -> str:
+        """Returns the new revision. Call it on the event loop, where no other write can come between."""
+        self.check(name, revision)
+        write_text(self.path(name), text)
+        return _revision(text)
+
+    def rename(self, name: str, new_name: str) -> None:
+        self.read(name)
+        if _folded(name) != _folded(new_name):
+            self.check(new_name, None)
+        _move(self.path(name), self.path(new_name))
+
+    def discard(self, name: str) -> None:
+        """Into a folder beside the others, from which it can be fetched back."""
+        self.read(name)
+        deleted = Documents(self.folder / "deleted", self._what)
+        _move(self.path(name), deleted.path(deleted.unused(name)))
+
+
+@dataclass(frozen=True)
+class Settings:
+    rig: str | None = None  # The names of those in use.
+    show: str | None = None
+    folders: list[str] = dataclasses.field(default_factory=list)  # The library's.
+    projections: dict[str, str] = dataclasses.field(default_factory=dict)  # Corrections, by the media's path.
+
+
+class Home:
+    def __init__(self, folder: Path) -> None:
+        self.folder = make_folder(folder).resolve()
+        self.rigs = Documents(self.folder / "rigs", "rig")
+        self.shows = Documents(self.folder / "shows", "show")
+        self._settings_path = self.folder / "settings.json"
+        self._stored = self._read_settings()
+        defaults = vars(Settings())
+        kinds = {key: str if default is None else type(default) for key, default in defaults.items()}
+        self.settings = Settings(
+            **{key: value for key, value in self._stored.items() if isinstance(value, kinds.get(key, ()))}
+        )
+
+    @property
+    def rig_path(self) -> Path | None:
+        """Of the rig in use."""
+        return self.rigs.path(name) if (name := self.settings.rig) in self.rigs.names() and name else None
+
+    def keep(self, settings: Settings) -> None:
+        """Keys that a later version wrote stay in the file."""
+        stored = self._stored | {"version": 1} | dataclasses.asdict(settings)
+        write_text(self._settings_path, json.dumps(stored, indent=2) + "\n")
+        self.settings = settings
+
+    def _read_settings(self) -> dict[str, object]:
+        if not self._settings_path.exists():
+            return {}
+        try:
+            return dict(json.loads(read_text(self._settings_path, "settings file", 8)))
+        except (DomeplayerError, ValueError, TypeError, RecursionError):
+            aside = self._settings_path.with_name("settings-damaged.json")
+            log.warning(
+                "%s is damaged. It is kept as %s, and the desk starts afresh.", self._settings_path, aside
+            )
+            _move(self._settings_path, aside)
+            return {}
+
+
+def make_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise DomeplayerError(
+            f"{folder}: cannot create it: {error.strerror}. Choose a writable folder with --home."
+        ) from None
+    return folder
+
+
+def _move(path: Path, new_path: Path) -> None:
+    try:
+        path.replace(new_path)
+    except OSError as error:
+        raise DomeplayerError(f"{path}: cannot move it: {error.strerror}. Close it elsewhere.") from None
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _revision(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]

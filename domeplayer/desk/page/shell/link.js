@@ -1,0 +1,141 @@
+// The connection to the player. State comes over a WebSocket, and commands go as POSTs, one at a time.
+
+import { complain } from "./notice.js";
+
+/** @typedef {Record<string, any>} State As docs/remote.md lists it. While the player is off it has only `desk`. */
+/** @typedef {Record<string, any>} Values */
+/** @typedef {(older: Values, newer: Values) => Values} Merge */
+
+const RETRY_MS = 700;
+const SILENCE_MS = 4000; // The player speaks every second. A phone that slept is never told of a lost socket.
+const COMMAND_MS = 20000;
+const WORK_MS = 180000;
+
+const token = location.hash.slice(1);
+/** @type {{name: string, values: Values, merge: Merge | null}[]} */
+const waiting = [];
+/** @type {{onState: (state: State) => void, onOffline: (isRefused: boolean) => void}} */
+let listeners;
+/** @type {WebSocket | undefined} */
+let socket;
+let timer = 0;
+let isOnline = false;
+let isSending = false;
+
+export class Refusal extends Error {
+  /** @param {string} message @param {number} status 0 if no answer came. */
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
+}
+
+/** @param {typeof listeners} newListeners */
+export function start(newListeners) {
+  listeners = newListeners;
+  addEventListener("hashchange", () => location.reload());
+  document.addEventListener("visibilitychange", () => document.hidden || connect());
+  connect();
+}
+
+/** @param {string} route Under /api/. @param {RequestInit} [settings] */
+export function request(route, settings = {}, patienceMs = SILENCE_MS) {
+  const abort = new AbortController();
+  setTimeout(() => abort.abort(), patienceMs);
+  const headers = new Headers(token ? { Authorization: `Bearer ${token}` } : {});
+  return fetch(`api/${route}`, { headers, signal: abort.signal, ...settings });
+}
+
+/** @param {string} route @param {Values | undefined} body @param {number} patienceMs */
+async function exchange(route, body, patienceMs) {
+  const settings = body ? { method: "POST", body: JSON.stringify(body) } : {};
+  const response = await request(route, settings, patienceMs).catch(() => null);
+  const answer = await response?.json().catch(() => null);
+  if (!response || !answer) throw new Refusal("The player did not answer.", 0);
+  if (!response.ok) throw new Refusal(answer.error, response.status);
+  return answer;
+}
+
+/**
+ * Asks a route under /api/desk/: a POST with a body, else a GET. Throws a Refusal, which is shown unless caught.
+ * @param {string} route
+ * @param {Values} [body]
+ * @returns {Promise<any>}
+ */
+export const ask = (route, body) => exchange(`desk/${route}`, body, WORK_MS);
+
+/** For the `src` of an image that a route under /api/desk/ gives. @param {string} route @param {Values} [query] */
+export const address = (route, query = {}) => `api/desk/${route}?${new URLSearchParams({ ...query, token })}`;
+
+/**
+ * A command that is still waiting can absorb the next of its name: `merge(older, newer)` gives the two as one.
+ * @param {string} name
+ * @param {Values} [values]
+ * @param {Merge | null} [merge]
+ */
+export function send(name, values = {}, merge = null) {
+  if (!isOnline) return;
+  const last = waiting.at(-1);
+  if (merge && last?.name === name && last.merge === merge) last.values = merge(last.values, values);
+  else waiting.push({ name, values, merge });
+  if (!isSending) sendWaiting();
+}
+
+/** @type {Merge} */
+export const newest = (_older, newer) => newer;
+
+/** @type {Merge} */
+export function summed(older, newer) {
+  const sum = { ...older };
+  for (const [key, value] of Object.entries(newer)) sum[key] = (sum[key] ?? 0) + value;
+  return sum;
+}
+
+async function sendWaiting() {
+  isSending = true;
+  for (let next; (next = waiting.shift()); ) {
+    const patienceMs = next.name.startsWith("calibrate") ? COMMAND_MS : SILENCE_MS;
+    try {
+      listeners.onState(await exchange("command", { name: next.name, ...next.values }, patienceMs));
+    } catch (error) {
+      // A press that arrives late is worse than one that is lost.
+      if (error instanceof Refusal && !error.status) waiting.length = 0;
+      complain(error);
+    }
+  }
+  isSending = false;
+}
+
+/** @param {number} delayMs @param {() => void} action */
+function after(delayMs, action) {
+  clearTimeout(timer);
+  timer = setTimeout(action, delayMs);
+}
+
+function hangUp() {
+  if (!socket) return;
+  socket.onmessage = socket.onclose = null;
+  socket.close();
+}
+
+function connect() {
+  hangUp();
+  socket = new WebSocket(`ws://${location.host}/api/socket?token=${encodeURIComponent(token)}`);
+  socket.onclose = lost;
+  socket.onmessage = (event) => {
+    isOnline = true;
+    after(SILENCE_MS, lost);
+    listeners.onState(JSON.parse(event.data));
+  };
+  after(SILENCE_MS, lost);
+}
+
+async function lost() {
+  hangUp();
+  if (isOnline) listeners.onOffline(false);
+  isOnline = false;
+  waiting.length = 0;
+  after(RETRY_MS, connect);
+  const response = await request("state").catch(() => null); // A refused socket does not say why.
+  if (!isOnline) listeners.onOffline(response?.status === 401);
+}

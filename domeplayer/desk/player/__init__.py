@@ -1,0 +1,1 @@
+"""How the server reaches the player: in its own process, or in one that it supervises."""

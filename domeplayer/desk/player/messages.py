@@ -1,0 +1,34 @@
+"""What the desk and its player say to each other."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from domeplayer.desk.player.link import State
+
+
+@dataclass(frozen=True)
+class Startup:
+    """What a new player begins with."""
+
+    key: bytes  # A desk must know it to connect.
+    rig: str | None = None
+    show: tuple[str, ...] = ()
+    last_state: State = field(default_factory=dict)  # Of a player that died, whose place this one takes.
+
+
+class Request(NamedTuple):
+    number: int
+    command: str | None  # None asks for the picture.
+    arguments: Mapping[str, object]
+    remote: bool
+
+
+class Report(NamedTuple):
+    """The answer to a request, or with no number the state alone."""
+
+    state: State | None
+    number: int | None = None
+    picture: bytes = b""
+    refusal: tuple[int, str] | None = None
+    is_last: bool = False  # The player was asked to quit, so it is not to be restarted.

@@ -1,0 +1,181 @@
+"""The link to a player in a process of its own, which is started on demand and again if it dies."""
+
+import asyncio
+import contextlib
+import itertools
+import json
+import logging
+import secrets
+import time
+from collections.abc import Callable, Mapping
+from multiprocessing import ProcessError
+from multiprocessing.connection import Client
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from typing import Any, Literal
+
+from domeplayer.desk.player.link import State
+from domeplayer.desk.player.messages import Report, Request, Startup
+from domeplayer.desk.web.refusal import Refusal
+from domeplayer.desk.work import PROCESSES
+from domeplayer.errors import DomeplayerError
+from domeplayer.files import atomic_path
+from domeplayer.threads import Worker
+
+log = logging.getLogger(__name__)
+
+# Runs a player. It sends its address down the pipe, or else the DomeplayerError that stopped it.
+PlayerMain = Callable[[Startup, Any], None]
+
+_START_PATIENCE_S = 60.0
+_SILENCE_S = 20.0  # A player reports ten times a second, so this one has hung.
+_QUIT_PATIENCE_S = 5.0
+_MOST_DEATHS, _DEATHS_WINDOW_S = 3, 30.0  # More means that the show itself kills it.
+
+
+class SupervisedPlayer:
+    def __init__(self, main: PlayerMain, address_file: Path, rig: Callable[[], Path | None]) -> None:
+        self.status: Literal["off", "starting", "running"] = "off"
+        self.failure = ""  # Why it is off, if nobody asked for that.
+        self.show: tuple[str, ...] = ()  # The files that `open` was last given.
+        self.is_stopping = False
+        self._main, self._address_file, self._rig = main, address_file, rig
+        self._state: State = {}
+        self._process: BaseProcess | None = None  # None for one that an earlier desk started.
+        self._connection: Any = None
+        self._supervising: asyncio.Task[None] | None = None
+        self._settled = asyncio.Event()  # It is running, or has failed to.
+        self._numbers = itertools.count()
+        self._asked: dict[int, asyncio.Future[Report]] = {}
+
+    def state(self) -> State:
+        """Empty while it is off."""
+        return self._state
+
+    async def command(self, name: str, arguments: Mapping[str, object], remote: bool = False) -> None:
+        """Starts the player if it is off."""
+        self.start()
+        await self._settled.wait()
+        await self._ask(name, arguments, remote)
+        if name in ("open", "close_show"):
+            self.show = tuple(map(str, names)) if isinstance(names := arguments.get("names"), list) else ()
+
+    async def picture(self) -> bytes:
+        return (await self._ask(None, {}, True)).picture if self.status == "running" else b""
+
+    def start(self) -> None:
+        if self.status == "off" and not self.is_stopping:
+            self.show = ()
+            self._begin(None)
+
+    async def adopt(self, show: tuple[str, ...]) -> None:
+        """Takes over the player of a desk that died, if there is one."""
+        with contextlib.suppress(OSError, EOFError, ValueError, ProcessError):
+            address, key = json.loads(self._address_file.read_bytes())
+            connection = await asyncio.to_thread(Client, address, authkey=bytes.fromhex(key))
+            self.show = show
+            self._begin(connection)
+
+    async def stop(self) -> None:
+        self.is_stopping = True
+        with contextlib.suppress(Refusal, TimeoutError):
+            async with asyncio.timeout(_QUIT_PATIENCE_S):
+                await self._ask("quit", {}, False)
+                await asyncio.shield(self._supervising or asyncio.sleep(0))
+        await self._end_process(0.0)
+
+    def _begin(self, connection: Any) -> None:
+        self.status, self.failure = "starting", ""
+        self._settled.clear()
+        self._supervising = asyncio.create_task(self._supervise(connection))
+
+    async def _supervise(self, connection: Any) -> None:
+        deaths_s: list[float] = []
+        try:
+            while not await self._follow(connection or await self._launch()) and not self.is_stopping:
+                connection, now_s = None, time.perf_counter()
+                deaths_s = [*(each for each in deaths_s if now_s - each < _DEATHS_WINDOW_S), now_s]
+                await self._end_process(0.0)
+                if len(deaths_s) > _MOST_DEATHS:
+                    raise DomeplayerError("The player keeps crashing. Look for a broken item in the show.")
+                log.warning("The player has died, and is being restarted.")
+        except DomeplayerError as error:
+            self.failure = str(error)
+            log.warning("%s", error)
+        finally:
+            self._state = {}
+            await self._end_process(_QUIT_PATIENCE_S)
+            self.status = "off"
+            self._settled.set()
+
+    async def _launch(self) -> Any:
+        rig, key = self._rig(), secrets.token_bytes(32)
+        ours, theirs = PROCESSES.Pipe(duplex=False)
+        startup = Startup(key, str(rig) if rig else None, self.show, self._state)
+        self._process = PROCESSES.Process(target=self._main, args=(startup, theirs), name="domeplayer")
+        self._process.start()
+        theirs.close()
+        try:
+            with ours:
+                if not await asyncio.to_thread(ours.poll, _START_PATIENCE_S):
+                    raise TimeoutError
+                if isinstance(address := ours.recv(), DomeplayerError):
+                    raise address
+            with contextlib.suppress(DomeplayerError), atomic_path(self._address_file) as scratch:
+                scratch.chmod(0o600)
+                scratch.write_text(json.dumps([address, key.hex()]))
+            return await asyncio.to_thread(Client, address, authkey=key)
+        except (EOFError, OSError):
+            raise DomeplayerError("The player did not start. Check the graphics driver.") from None
+
+    async def _follow(self, connection: Any) -> bool:
+        """Until the player ends. True if it was asked to."""
+        loop = asyncio.get_running_loop()
+        ended: asyncio.Future[bool] = loop.create_future()
+
+        def read(_: object) -> None:
+            report = Report(None)
+            with contextlib.suppress(EOFError, OSError, RuntimeError):
+                while not report.is_last and connection.poll(_SILENCE_S):
+                    loop.call_soon_threadsafe(self._take, report := connection.recv())
+            with contextlib.suppress(RuntimeError):  # The loop has closed.
+                loop.call_soon_threadsafe(lambda: ended.done() or ended.set_result(report.is_last))
+
+        self._connection, reader = connection, Worker("player link", read)
+        try:
+            return await ended
+        finally:
+            self._connection, self.status = None, "starting"
+            self._settled.clear()
+            for asked in self._asked.values():
+                if not asked.done():
+                    asked.set_exception(Refusal(503, "The player has stopped. Try again in a moment."))
+            reader.stop(0.1)
+            connection.close()
+
+    def _take(self, report: Report) -> None:
+        if report.state:
+            self._state, self.status = report.state, "running"
+            self._settled.set()
+        if report.number in self._asked and not (asked := self._asked[report.number]).done():
+            asked.set_result(report)
+
+    async def _ask(self, command: str | None, arguments: Mapping[str, object], remote: bool) -> Report:
+        if self._connection is None:
+            raise Refusal(503, self.failure or "The player is not running. Open a show.")
+        number = next(self._numbers)
+        self._asked[number] = asked = asyncio.get_running_loop().create_future()
+        try:
+            with contextlib.suppress(OSError):  # The reader finds that out too, and answers.
+                self._connection.send(Request(number, command, dict(arguments), remote))
+            report: Report = await asked
+        finally:
+            del self._asked[number]
+        if report.refusal:
+            raise Refusal(*report.refusal)
+        return report
+
+    async def _end_process(self, patience_s: float) -> None:
+        if process := self._process:
+            await asyncio.to_thread(process.join, patience_s)
+            process.kill()
