@@ -52,7 +52,7 @@ def identify_folder(folder: Path, options: OpenOptions = OpenOptions(), depth: i
     listing = _list(folder)
     if _is_frames(folder, listing, options):
         return Folder("frames")
-    entries, nested = [folder / name for name in listing.films + listing.stills], []
+    entries, nested = [folder / name for name in listing.films + listing.stills], list[Path]()
     for name in sorted(listing.folders, key=natural_order) if depth else ():
         inner = identify_folder(folder / name, options, 0 if entries else depth - 1)
         entries += [folder / name] * (inner.kind == "frames")

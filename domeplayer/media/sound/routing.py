@@ -2,14 +2,24 @@
 
 import re
 from collections.abc import Collection, Iterable
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from domeplayer.errors import UsageError, suggest
+from domeplayer.geometry.aim import Array
+from domeplayer.media.sound.ambisonics import (
+    decoder,
+    field_from_channels,
+    is_ambisonic,
+    is_component,
+    rotation,
+)
 from domeplayer.media.sound.channels import SPEAKER_WORDS, speakers_named, usual_layout
 
 _MOST_OUTPUTS = 64
+_UNTURNED = np.eye(3)
 _HALF_POWER = 0.5**0.5
 # JACK's ports follow the card, which on Linux means ALSA's order.
 _SURROUNDS_BEFORE_CENTRE = ("alsa", "jack")
@@ -35,7 +45,8 @@ _STAND_INS: dict[str, tuple[tuple[str, float], ...]] = {
 _NEAREST = {
     "FLC": "FL", "FRC": "FR", "DL": "FL", "DR": "FR", "WL": "FL", "WR": "FR", "BIL": "FL", "BIR": "FR",
     "TFL": "FL", "TFR": "FR", "TFC": "FC", "TBL": "BL", "TBR": "BR", "TBC": "BC", "TSL": "SL", "TSR": "SR",
-    "SDL": "SL", "SDR": "SR", "LFE2": "LFE",
+    "SDL": "SL", "SDR": "SR", "LFE2": "LFE", "BFL": "FL", "BFR": "FR", "BFC": "FC",
+    "SSL": "SL", "SSR": "SR", "TTL": "SL", "TTR": "SR",
 }  # fmt: skip
 
 
@@ -65,23 +76,44 @@ def check_route(route: str | None, outputs: int) -> None:
         )
 
 
+class ChannelMap:
+    """From a layout's channels to outputs. `wiring` gives each speaker's outputs, counted from 0."""
+
+    def __init__(self, layout: tuple[str, ...], wiring: dict[str, list[int]], outputs: int) -> None:
+        self.turns = is_ambisonic(layout)
+        self._field = field_from_channels(layout)
+        self._direct, self._decoder = np.zeros((len(layout), outputs)), np.zeros((4, outputs))
+        for row, channel in zip(self._direct, layout, strict=True):
+            speakers, gain = _feeds(channel if len(layout) > 1 else "FC", wiring)
+            for speaker in speakers:
+                row[wiring[speaker]] += gain if len(layout) > 1 else 1.0
+        for speaker, gains in decoder(wiring).items() if self.turns else ():
+            self._decoder[:, wiring[speaker]] += gains[:, None]
+        peaks = self._direct.sum(axis=0) + self._decoder[0] + np.linalg.norm(self._decoder[1:], axis=0)
+        self._gain = 1 / max(1.0, peaks.max())
+
+    @classmethod
+    def for_device(cls, layout: tuple[str, ...], outputs: int, host_api: str, route: str | None) -> Self:
+        if route is not None:
+            check_route(route, outputs)
+            return cls(layout, _parse_route(route), outputs)
+        order = speaker_order(outputs, host_api)
+        return cls(layout, {speaker: [index] for index, speaker in enumerate(order) if speaker}, outputs)
+
+    def matrix(self, room_from_sound: Array = _UNTURNED) -> NDArray[np.float32]:
+        """`samples @ matrix` feeds the outputs, low enough that neither channels nor one source can clip."""
+        decoded = self._field @ rotation(room_from_sound) @ self._decoder
+        return np.asarray((self._direct + decoded) * self._gain, np.float32)
+
+
 def mix_matrix(
     layout: tuple[str, ...], outputs: int, host_api: str, route: str | None = None
 ) -> NDArray[np.float32]:
-    """`samples @ matrix` feeds the device. No column sums to more than 1, so nothing can clip."""
-    if route is None:
-        wiring = {
-            speaker: [index] for index, speaker in enumerate(speaker_order(outputs, host_api)) if speaker
-        }
-    else:
-        check_route(route, outputs)
-        wiring = _parse_route(route)
-    matrix = np.zeros((len(layout), outputs))
-    for row, channel in zip(matrix, layout, strict=True):
-        speakers, gain = _feeds(channel if len(layout) > 1 else "FC", wiring)
-        for speaker in speakers:
-            row[wiring[speaker]] += gain if len(layout) > 1 else 1.0
-    return np.asarray(matrix / max(1.0, matrix.sum(axis=0).max()), np.float32)
+    return ChannelMap.for_device(layout, outputs, host_api, route).matrix()
+
+
+def has_speaker(channel: str) -> bool:
+    return is_component(channel) or _NEAREST.get(channel, channel) in _STAND_INS
 
 
 def _feeds(channel: str, present: Collection[str]) -> tuple[list[str], float]:
@@ -98,7 +130,7 @@ def _outputs_for(layout: tuple[str, ...]) -> int:
     channels = {_NEAREST.get(channel, channel) for channel in layout}
     if len(layout) == 1 or channels <= {"FL", "FR"}:
         return 2
-    if channels & {"SL", "SR"} and channels & {"BL", "BR"}:
+    if is_ambisonic(layout) or (channels & {"SL", "SR"} and channels & {"BL", "BR"}):
         return 8
     return 6 if channels & {"FC", "LFE"} else 4
 
