@@ -24,23 +24,23 @@ def sound_diagnostics(clip: Clip, item: Item, offset_s: float, thorough: bool) -
         return
     yield Diagnostic(f"Channels: {' '.join(sound.layout)}, at {sound.rate} Hz.")
     if isinstance(sound, Stems):
-        yield from _stem_findings(sound)
+        yield from _stem_diagnostics(sound)
     if not math.isfinite(sound.duration_s):
         return
     if math.isfinite(clip.duration_s) and not (isinstance(sound, Track) and sound.in_film):
-        yield from _length_findings(clip, sound.duration_s + offset_s, item.out_s)
+        yield from _length_diagnostics(clip, sound.duration_s + offset_s, item.out_s)
     damage: list[str] = []
     deque(sound.blocks(0.0 if thorough else max(0.0, sound.duration_s - 1), sound.rate, damage.append), 0)
     yield from map(Problem, damage)
 
 
-def _stem_findings(stems: Stems) -> Iterator[Diagnostic]:
+def _stem_diagnostics(stems: Stems) -> Iterator[Diagnostic]:
     if any(track.duration_s < stems.duration_s - _SAME_LENGTH_S for track in stems.tracks):
         lengths = ", ".join(f"{track.path.name} {track.duration_s:.2f} s" for track in stems.tracks)
         yield Problem(f"The stems are of unequal length: {lengths}. Copy the short ones again.")
 
 
-def _length_findings(clip: Clip, sound_s: float, out_s: float | None) -> Iterator[Diagnostic]:
+def _length_diagnostics(clip: Clip, sound_s: float, out_s: float | None) -> Iterator[Diagnostic]:
     spare_s = sound_s - clip.duration_s
     if abs(spare_s) <= _SAME_LENGTH_S or not clip.fps:
         return

@@ -10,7 +10,7 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.media.images.numbering import frames_in_folder
 from domeplayer.media.images.still import IMAGE_SUFFIXES
 from domeplayer.media.options import OpenOptions
-from domeplayer.media.sound.sidecars import mixes_of, show_name
+from domeplayer.media.sound.sidecars import show_name, soundtracks_of
 
 FILM_SUFFIXES = frozenset(
     (".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".mxf", ".mpg", ".mpeg", ".m2v", ".ts", ".mts", ".m2ts",
@@ -75,7 +75,7 @@ def _is_frames(folder: Path, listing: _Listing, options: OpenOptions) -> bool:
         files = frames_in_folder(folder).files
     except DomeplayerError:
         return False
-    is_footage, has_sound = _is_footage([file.name for file in files]), bool(mixes_of(folder, True)[0])
+    is_footage, has_sound = _is_footage([file.name for file in files]), bool(soundtracks_of(folder, True)[0])
     if listing.films:  # A delivery may come with a preview.
         return is_footage and has_sound
     if has_sound:

@@ -1,5 +1,6 @@
 """Sound files whose every sample is known."""
 
+import struct
 import wave
 
 import numpy as np
@@ -17,6 +18,17 @@ def write_wav(path, *channels, rate=RATE):
         file.setparams((len(channels), 2, rate, 0, "NONE", ""))
         file.writeframes(np.round(np.stack(channels, axis=1) * 32768).astype("<i2").tobytes())
     return path
+
+
+def add_sa3d(path, places=(0, 1, 2, 3)):
+    """Marks the last track of an MP4 as AmbiX. The track is AAC, and the movie box ends the file."""
+    box = struct.pack(">I4sBBIBB5I", 36, b"SA3D", 0, 0, 1, 0, 0, 4, *places)
+    data = bytearray(path.read_bytes())
+    for kind in (b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd", b"mp4a"):
+        start = data.rindex(kind) - 4
+        size = int.from_bytes(data[start : start + 4])
+        data[start : start + 4] = (size + len(box)).to_bytes(4)
+    path.write_bytes(data[: start + size] + box + data[start + size :])
 
 
 def read_all(sound, start_s=0.0, rate=RATE, damage=None):

@@ -7,14 +7,22 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.media.clip import Sound
 from domeplayer.media.notes import SoundFault
 from domeplayer.media.options import OpenOptions
-from domeplayer.media.sound.channels import SPEAKER_ORDER, speakers_named
-from domeplayer.media.sound.sidecars import Mix, group_mixes, mixes_of, show_name, sound_files, split_stem
+from domeplayer.media.sound.channels import speakers_named
+from domeplayer.media.sound.embedded import embedded_sound
+from domeplayer.media.sound.layout import PARTLY_SILENT
+from domeplayer.media.sound.probe import open_track
+from domeplayer.media.sound.sidecars import (
+    Soundtrack,
+    group_soundtracks,
+    show_name,
+    sound_files,
+    soundtracks_of,
+    split_stem,
+)
 from domeplayer.media.sound.stems import Stems
-from domeplayer.media.sound.track import Track, as_speaker, open_track
+from domeplayer.media.sound.track import Track, as_speaker
 
 SILENT = "It plays without sound."
-PARTLY_SILENT = "Part of the sound is left out."
-_SURROUND_COUNT = 6
 _MOST_NAMED = 6
 
 
@@ -27,11 +35,11 @@ def find_sound(
     if options.audio:
         return _best(_given(options.audio), fps, options.audio_track)
     try:
-        if kind == "film" and (track := open_track(media, options.audio_track, first_frame_s)):
-            return (track, ()) if options.audio_track else _of_several(track, first_frame_s)
-        mixes, others = mixes_of(media, kind == "sequence")
-        if mixes:
-            return _best(mixes, fps, None)
+        if kind == "film" and (own := embedded_sound(media, options.audio_track, first_frame_s)):
+            return own
+        soundtracks, others = soundtracks_of(media, kind == "sequence")
+        if soundtracks:
+            return _best(soundtracks, fps, None)
     except DomeplayerError as error:
         if options.audio_track:
             raise
@@ -47,34 +55,18 @@ def sound_paths(sound: Sound | None) -> tuple[Path, ...]:
     return tuple(track.path for track in tracks if isinstance(track, Track))
 
 
-def _of_several(track: Track, first_frame_s: float) -> tuple[Sound, tuple[str, ...]]:
-    """A master may keep each speaker in a track of its own."""
-    layouts = track.tagged_layouts
-    speakers = [layout[0] for layout in layouts if len(layout) == 1 and layout[0] in SPEAKER_ORDER]
-    if len(layouts) == 1:
-        return track, ()
-    if len(set(speakers)) == len(layouts):
-        tracks = [open_track(track.path, str(number + 1), first_frame_s) for number in range(len(layouts))]
-        stems = Stems(map(as_speaker, filter(None, tracks), speakers))
-        return stems, (f"Sound: a track for each speaker ({' '.join(stems.layout)}).",)
-    if len(layouts) >= _SURROUND_COUNT and all(len(layout) == 1 for layout in layouts):
-        return track, (
-            SoundFault(
-                f"{track.path}: its {len(layouts)} mono tracks do not name their speakers, so only one is "
-                f"heard. Export them as stems, or choose one with --audio-track. {PARTLY_SILENT}"
-            ),
-        )
-    return track, (f"Sound: one of {len(layouts)} tracks. --audio-track chooses another.",)
-
-
-def _given(paths: tuple[Path, ...]) -> list[Mix]:
+def _given(paths: tuple[Path, ...]) -> list[Soundtrack]:
     if len(paths) == 1 and paths[0].is_dir():
-        if mixes := group_mixes(sound_files(paths[0])):
-            return mixes
+        if soundtracks := group_soundtracks(sound_files(paths[0])):
+            return soundtracks
         raise DomeplayerError(f"{paths[0]}: there is no sound file in this folder. Check the path.")
     if len(paths) == 1:  # One stem stands for its set.
-        sets = [mix for mix in group_mixes(sound_files(paths[0].parent, 0)) if paths[0] in mix.files]
-        return sets or [Mix(paths, (), paths[0].stem.lower())]
+        sets = [
+            soundtrack
+            for soundtrack in group_soundtracks(sound_files(paths[0].parent, 0))
+            if paths[0] in soundtrack.files
+        ]
+        return sets or [Soundtrack(paths, (), paths[0].stem.lower())]
     words = []
     for path in paths:
         if not (stem := split_stem(path)):
@@ -87,31 +79,30 @@ def _given(paths: tuple[Path, ...]) -> list[Mix]:
     for index, speaker in enumerate(speakers):
         if (earlier := speakers.index(speaker)) < index:
             raise DomeplayerError(f"{paths[earlier]} and {paths[index]} are for one speaker. Leave one out.")
-    return [Mix(paths, speakers, "")]
+    return [Soundtrack(paths, speakers, "")]
 
 
-def _best(mixes: list[Mix], fps: Fraction | None, track: str | None) -> tuple[Sound, tuple[str, ...]]:
-    """Of one mix's versions, the frame rate decides, then the most channels. Nothing else is guessed."""
-    mixes = [mix for mix in mixes if mix.suits(fps)] or [mix for mix in mixes if mix.fps is None] or mixes
-    if len({(show_name(mix.name), mix.fps) for mix in mixes}) > 1:
-        raise _ambiguous(mixes)
-    opened = [(_open(mix, track), mix) for mix in mixes]
-    most = max(len(sound.layout) for sound, _ in opened)
-    widest = [(sound, mix) for sound, mix in opened if len(sound.layout) == most]
-    if len(widest) > 1:
-        raise _ambiguous([mix for _, mix in widest])
-    sound, mix = widest[0]
-    notes = [f"Sound: {mix.label} ({' '.join(sound.layout)})."]
-    if fps and mix.fps and not mix.suits(fps):
-        notes.append(f"The sound is named for {mix.fps:g} fps, and the pictures run at {float(fps):.5g}.")
-    if isinstance(sound, Stems) and sound.missing:
-        notes.append(_missing_note(mix, sound.missing))
-    return sound, tuple(notes)
+def _best(found: list[Soundtrack], fps: Fraction | None, track: str | None) -> tuple[Sound, tuple[str, ...]]:
+    """Of a soundtrack's versions, the frame rate decides, then the most channels. Nothing else is guessed."""
+    found = [each for each in found if each.suits(fps)] or [each for each in found if not each.fps] or found
+    if len({(show_name(each.name), each.fps) for each in found}) > 1:
+        raise _ambiguous(found)
+    opened = {each: _open(each, track) for each in found}
+    most = max(len(sound.layout) for sound, _ in opened.values())
+    best, *rivals = (each for each, (sound, _) in opened.items() if len(sound.layout) == most)
+    if rivals:
+        raise _ambiguous([best, *rivals])
+    sound, notes = opened[best]
+    if fps and best.fps and not best.suits(fps):
+        notes += (f"The sound is named for {best.fps:g} fps, and the pictures run at {float(fps):.5g}.",)
+    if isinstance(sound, Stems) and best.speakers and sound.missing:
+        notes += (_missing_note(best, sound.missing),)
+    return sound, (f"Sound: {best.label} ({' '.join(sound.layout)}).", *notes)
 
 
-def _missing_note(mix: Mix, speakers: list[str]) -> SoundFault:
+def _missing_note(soundtrack: Soundtrack, speakers: list[str]) -> SoundFault:
     """A centre in two languages leaves a gap in the set, and two candidates beside it."""
-    beside = (path for path in sound_files(mix.files[0].parent, 0) if path not in mix.files)
+    beside = (path for path in sound_files(soundtrack.files[0].parent, 0) if path not in soundtrack.files)
     candidates = [
         path.name for path in beside if (stem := split_stem(path)) and speakers_named(stem[:1])[0] in speakers
     ]
@@ -123,18 +114,32 @@ def _missing_note(mix: Mix, speakers: list[str]) -> SoundFault:
     return SoundFault(f"There is no stem for {' or '.join(speakers)}. {cure}. {PARTLY_SILENT}")
 
 
-def _open(mix: Mix, choice: str | None) -> Sound:
+def _open(soundtrack: Soundtrack, choice: str | None) -> tuple[Sound, tuple[str, ...]]:
+    if not soundtrack.speakers:
+        if not (whole := embedded_sound(soundtrack.files[0], choice, None)):
+            raise _soundless(soundtrack.files[0])
+        return whole
     tracks = []
-    for path in mix.files:
-        if (track := open_track(path, None if mix.speakers else choice)) is None:
-            raise DomeplayerError(f"{path}: there is no sound in this file. Check that it is the right one.")
+    for path in soundtrack.files:
+        if (track := open_track(path)) is None:
+            raise _soundless(path)
         tracks.append(track)
-    return Stems(map(as_speaker, tracks, mix.speakers)) if mix.speakers else tracks[0]
+    wide = ", ".join(track.path.name for track in tracks if len(track.layout) > 1)
+    notes = (f"A stem is for one speaker, so these are mixed to mono: {wide}.",) if wide else ()
+    return Stems(map(as_speaker, tracks, soundtrack.speakers)), notes
 
 
-def _ambiguous(mixes: list[Mix]) -> DomeplayerError:
-    return DomeplayerError(f"There is more than one sound track: {_listed(mixes)}. Choose one with --audio.")
+def _soundless(path: Path) -> DomeplayerError:
+    return DomeplayerError(f"{path}: there is no sound in this file. Check that it is the right one.")
 
 
-def _listed(mixes: list[Mix]) -> str:
-    return "; ".join(mix.label for mix in mixes[:_MOST_NAMED]) + ("; ..." if len(mixes) > _MOST_NAMED else "")
+def _ambiguous(soundtracks: list[Soundtrack]) -> DomeplayerError:
+    return DomeplayerError(
+        f"There is more than one sound track: {_listed(soundtracks)}. Choose one with --audio."
+    )
+
+
+def _listed(soundtracks: list[Soundtrack]) -> str:
+    return "; ".join(soundtrack.label for soundtrack in soundtracks[:_MOST_NAMED]) + (
+        "; ..." if len(soundtracks) > _MOST_NAMED else ""
+    )

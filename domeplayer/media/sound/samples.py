@@ -10,10 +10,15 @@ from domeplayer.media.clip import Samples
 from domeplayer.media.sound.channels import usual_layout
 
 
+def channel_names(layout: av.AudioLayout) -> tuple[str, ...]:
+    """FFmpeg's names, and "" for a channel that has none."""
+    names = (channel.name for channel in layout.channels)
+    return tuple("" if name.startswith(("NONE", "UNK", "UNSD", "USR")) else name for name in names)
+
+
 def layout_of(frame: av.AudioFrame) -> tuple[str, ...]:
-    names = tuple(channel.name for channel in frame.layout.channels)
-    is_named = all(name.rstrip("2").isalpha() and name not in ("NONE", "UNK") for name in names)
-    return names if is_named and len(names) > 1 else usual_layout(frame.layout.nb_channels)
+    names = channel_names(frame.layout)
+    return names if any(names) and len(names) > 1 else usual_layout(len(names))
 
 
 class Converter:

@@ -1,4 +1,4 @@
-"""Which sound files make up a mix, and which mixes belong to a show. Only names are read."""
+"""Which sound files make up a soundtrack, and which soundtracks belong to a show. Only names are read."""
 
 import itertools
 import os
@@ -12,7 +12,10 @@ from typing import NamedTuple
 
 from domeplayer.media.sound.channels import SPEAKER_WORDS, speakers_named
 
-_SOUND_SUFFIXES = (".wav", ".aif", ".aiff", ".flac", ".w64", ".caf", ".m4a", ".mp3", ".ogg", ".opus", ".ac3")
+_SOUND_SUFFIXES = (
+    *(".wav", ".aif", ".aiff", ".flac", ".w64", ".caf", ".amb"),
+    *(".m4a", ".mp3", ".ogg", ".opus", ".ac3"),
+)
 _FRAME_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".tga", ".exr", ".dpx")
 _SOUND_FOLDERS = ("audio", "sound", "stems")
 _DEEPEST = 3  # Audio/30fps/Surround/English
@@ -23,13 +26,14 @@ _FRAME_RATE = re.compile(
 # Words that say how a show was exported, and not which show it is.
 _TECHNICAL = re.compile(
     r"(?<![^\W_])(?:[257][._][01](?:ch)?|[57]1|\d+(?:\.\d)?k(?:hz)?|\d\d[ _-]?bit|\d{3,4}x\d{3,4}"
-    r"|[hx]26[45]|hevc|hap"
-    r"|1024|1536|2048|3072|4096|8192|stereo|surround|mono|mix|audio|sound|soundtrack|stems?|final|master"
+    r"|[hx]26[45]|hevc|hap|ambix|fuma|ambisonics?"
+    r"|1024|1536|2048|3072|4096|8192"
+    r"|stereo|surround|mono|mix|audio|sound|soundtrack|stems?|final|master"
     r"|(?:full)?dome(?:masters?)?|frames?|images|png|jpe?g|tiff?|tga|exr)(?![^\W_])"
 )
 
 
-class Mix(NamedTuple):
+class Soundtrack(NamedTuple):
     """One whole sound file, or a set of stems."""
 
     files: tuple[Path, ...]
@@ -71,9 +75,9 @@ def sound_files(folder: Path, depth: int = _DEEPEST) -> list[Path]:
     return sorted(found)
 
 
-def group_mixes(files: Iterable[Path]) -> list[Mix]:
+def group_soundtracks(files: Iterable[Path]) -> list[Soundtrack]:
     """Stems share a folder, a suffix and a name, or a name apart from a channel number."""
-    mixes, left = [], list(files)
+    soundtracks, left = [], list(files)
     for numbers in ("$^", r"\d+"):
         groups: dict[object, list[tuple[Path, str, str]]] = defaultdict(list)
         for path in left:
@@ -86,9 +90,9 @@ def group_mixes(files: Iterable[Path]) -> list[Mix]:
             speakers = speakers_named(words)
             if len(set(speakers)) == len(paths) > 1:
                 shared = [word for word in names[0].split() if all(word in name.split() for name in names)]
-                mixes.append(Mix(paths, speakers, " ".join(shared)))
+                soundtracks.append(Soundtrack(paths, speakers, " ".join(shared)))
                 left = [path for path in left if path not in paths]
-    return mixes + [Mix((path,), (), path.stem.lower()) for path in left]
+    return soundtracks + [Soundtrack((path,), (), path.stem.lower()) for path in left]
 
 
 def split_stem(path: Path) -> tuple[str, str] | None:
@@ -103,8 +107,8 @@ def split_stem(path: Path) -> tuple[str, str] | None:
     return None
 
 
-def mixes_of(media: Path, is_sequence: bool) -> tuple[list[Mix], list[Mix]]:
-    """The mixes that belong to a show, and those passed over in a sound folder next to it."""
+def soundtracks_of(media: Path, is_sequence: bool) -> tuple[list[Soundtrack], list[Soundtrack]]:
+    """The soundtracks that belong to a show, and those passed over in a sound folder next to it."""
     media = Path(os.path.abspath(media))  # noqa: PTH100 - resolve() would leave the folder that holds a link.
     home, names = media.parent, {show_name(media.stem) or media.stem.lower()}
     if is_sequence:
@@ -118,15 +122,15 @@ def mixes_of(media: Path, is_sequence: bool) -> tuple[list[Mix], list[Mix]]:
     for place in places:
         is_own = is_sequence and place != home.parent
         loose, filed = _sound_at(place)
-        for mix in group_mixes(loose) + group_mixes(filed):
-            name, is_filed = show_name(mix.name), mix.files[0] in filed
-            folders = mix.files[0].relative_to(place).parts[1:-1]
-            if names & {name or mix.name, *map(show_name, folders)}:
-                named.append(mix)
+        for soundtrack in group_soundtracks(loose) + group_soundtracks(filed):
+            name, is_filed = show_name(soundtrack.name), soundtrack.files[0] in filed
+            folders = soundtrack.files[0].relative_to(place).parts[1:-1]
+            if names & {name or soundtrack.name, *map(show_name, folders)}:
+                named.append(soundtrack)
             elif is_own and (is_filed or not name):
-                unnamed.append(mix)
+                unnamed.append(soundtrack)
             elif is_filed:
-                others.append(mix)
+                others.append(soundtrack)
     return named or unnamed, others
 
 

@@ -20,6 +20,7 @@ _BLOCKS_AHEAD = 48  # About a second, in the blocks of most codecs.
 _LIVE_BLOCKS_AHEAD = 4
 _DECLICK_S = 0.005
 _JOIN_S = 0.2
+_UNTURNED = Scene()
 
 
 def gain_from_volume(volume: float) -> float:
@@ -121,7 +122,7 @@ class Mixer:
         """The time of the next sample."""
         return self._cursor / self._speakers.rate
 
-    def read(self, most: int, wait_s: float, scene: Scene = Scene()) -> Samples | None:
+    def read(self, most: int, wait_s: float, scene: Scene = _UNTURNED) -> Samples | None:
         """Up to `most` samples, all from one segment or all silent; None while the decoder is behind.
 
         `scene` gives the dome and the operator's turn.

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from domeplayer.errors import DomeplayerError
-from domeplayer.media.sound.track import open_track
+from domeplayer.media.sound.probe import open_track
 from tests.support.basics import ffmpeg
 from tests.support.sounds import RATE, pitches, read_all, tone, write_wav
 
