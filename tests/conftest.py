@@ -22,8 +22,13 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)  # Before -m chooses by the marks.
 def pytest_collection_modifyitems(items):
+    # The long ones go first, or else one core would finish them while the others stood idle.
+    items.sort(key=lambda item: not item.get_closest_marker("platforms"))
     for item in items:
+        if "_renderer" in item.fixturenames:
+            item.add_marker(pytest.mark.draws)
         if item.get_closest_marker("realtime"):
             item.add_marker(pytest.mark.flaky(reruns=2, only_rerun=Disturbed.__name__))
 
