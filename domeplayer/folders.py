@@ -1,9 +1,9 @@
 """The user's folders, where each system expects them. Each is created on demand."""
 
 import os
-import sys
 from pathlib import Path
 
+from domeplayer import system
 from domeplayer.errors import DomeplayerError
 
 _NAME = "domeplayer"
@@ -15,9 +15,7 @@ def cache_folder() -> Path:
 
     if chosen := os.environ.get("XDG_CACHE_HOME"):  # On every system, which platformdirs does not promise.
         return _created(Path(chosen, _NAME), "XDG_CACHE_HOME")
-    # Version 0.1 went by the home folder, also where Windows has moved AppData elsewhere.
-    earlier = Path.home() / "AppData" / "Local" / _NAME
-    if sys.platform == "win32" and earlier.is_dir():
+    if (earlier := system.current.earlier_cache_folder(_NAME)) and earlier.is_dir():
         return earlier
     return _created(user_cache_path(_NAME, appauthor=False, opinion=False), "XDG_CACHE_HOME")
 

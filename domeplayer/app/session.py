@@ -42,6 +42,7 @@ log = logging.getLogger(__name__)
 
 _WINDOW_SHARE = 0.8  # Of the primary display, at most.
 _PREVIEW_SIZE = (720, 640)
+_LAST_PICTURE_S = 1.0  # How long quitting waits for a driver.
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Session:
 
     def __init__(self, desktop: Desktop, transport: Transport, setup: Setup, options: SessionOptions) -> None:
         self.desktop, self._options = desktop, options
-        self.window = Window(desktop, "domeplayer", setup.size or _window_size(setup))
+        self.window = Window(desktop, "domeplayer", setup.size or _window_size(setup, desktop.displays))
         self.player = player = Player(
             transport, PictureState(setup), [VideoOutput(self.window)], options.exit_at_end
         )
@@ -108,7 +109,7 @@ class Session:
         finally:
             self.player.stop()
             awake.stop()
-            render.stop(10)
+            render.stop(_LAST_PICTURE_S)
         if self._options.stats:
             write_text(self._options.stats, json.dumps(self.player.stats(), indent=2) + "\n")
         if failures:
@@ -146,7 +147,7 @@ class Session:
         return preview
 
     def _open_preview(self, window: Window) -> None:
-        present = list(monitors.connected())
+        present = self.desktop.displays
         taken = monitors.find(self._display or "0", present) if self.window.is_fullscreen else None
         if free := [monitor for monitor in present if monitor != taken]:
             window.move_to(free[0])
@@ -178,8 +179,8 @@ def open_session(items: Sequence[Item], setup: Setup, options: SessionOptions) -
         yield session
 
 
-def _window_size(setup: Setup) -> Size:
-    screen = next((monitor.size for monitor in monitors.connected()), (1280, 720))
+def _window_size(setup: Setup, displays: Sequence[Monitor]) -> Size:
+    screen = next((monitor.size for monitor in displays), (1280, 720))
     output = setup.scene.output
     aspect = output.aspect if isinstance(output, Projection) else setup.scene.fixed_aspect
     room = (round(screen[0] * _WINDOW_SHARE), round(screen[1] * _WINDOW_SHARE))

@@ -4,13 +4,13 @@ Drawing happens on other threads, so that dragging a window, which stops events 
 """
 
 import logging
-import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import Self
+from typing import Any, Self
 
+from domeplayer import system
 from domeplayer.display.interrupts import Interrupts
 from domeplayer.errors import DomeplayerError
 
@@ -20,6 +20,10 @@ except ImportError as missing:
     raise DomeplayerError(
         f"GLFW cannot be loaded ({missing}). Install your system's X11 or Wayland libraries."
     ) from None
+
+from domeplayer.display import monitors
+from domeplayer.system.windowing.base import Windowing
+from domeplayer.system.windowing.choose import choose_windowing
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +37,14 @@ class NoDisplay(DomeplayerError):
 class Desktop:
     def __init__(self) -> None:
         self.watchers: list[Callable[[], None]] = []
+        self.displays: tuple[
+            monitors.Monitor, ...
+        ] = ()  # Replaced, never changed, so any thread may read it.
+        self.windowing = Windowing()
+        self.contexts_in_use: set[object] = set()  # The windows that some thread draws in.
         self.last_error = ""
+        self._next_watch_s = 0.0
+        self._closing = threading.Lock()
         self._posted: deque[Callable[[], None]] = deque()
         self._interrupts = Interrupts()
         self._is_open = False
@@ -42,35 +53,48 @@ class Desktop:
         glfw.set_error_callback(self._on_error)
         glfw.init_hint(glfw.COCOA_CHDIR_RESOURCES, False)
         if not glfw.init():
-            cure = (
-                "Start it from a desktop, or set DISPLAY"
-                if sys.platform == "linux"
-                else "Start it from a desktop"
-            )
             raise NoDisplay(
-                f"There is no display ({self.last_error}). {cure}; `domeplayer convert` needs none."
+                f"There is no display ({self.last_error}). "
+                f"{system.current.display_cure}; `domeplayer convert` needs none."
             )
+        log.debug("GLFW %s", glfw.get_version_string().decode())
+        self.windowing = choose_windowing()
+        glfw.set_monitor_callback(self._on_plugging)
+        self.look()
         self._is_open = True
         self._interrupts.hold()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._is_open = False
-        glfw.terminate()
+        with self._closing:
+            self._is_open = False
+        self.windowing.close()
+        if self.contexts_in_use:  # GLFW would free what that thread is using. The system will tidy up.
+            log.debug("A thread is still drawing, so GLFW is left as it is.")
+        else:
+            glfw.terminate()
         self._interrupts.release()
         self._interrupts.raise_pending()
 
     def post(self, work: Callable[[], None]) -> None:
         """Has the main thread do something. Any thread may call it."""
         self._posted.append(work)
-        if self._is_open:
-            glfw.post_empty_event()
+        with self._closing:
+            if self._is_open:
+                glfw.post_empty_event()
+
+    def look(self) -> dict[monitors.Monitor, Any]:
+        """Brings `displays` up to date, and returns them with their handles."""
+        handles = monitors.connected()
+        if tuple(handles) != self.displays:
+            self.displays = tuple(handles)
+            log.debug("Displays: %s", self.displays)
+        return handles
 
     def run_until(self, done: threading.Event) -> None:
-        next_watch_s = 0.0
         while not done.is_set():
-            if time.perf_counter() >= next_watch_s:
-                next_watch_s = time.perf_counter() + _WATCH_S
+            if time.perf_counter() >= self._next_watch_s:
+                self._next_watch_s = time.perf_counter() + _WATCH_S
                 for watch in self.watchers:
                     watch()
             glfw.wait_events_timeout(_WATCH_S)
@@ -78,7 +102,11 @@ class Desktop:
             while self._posted:
                 self._posted.popleft()()
 
+    def _on_plugging(self, *_: object) -> None:
+        """The system moves a window off a display that has gone, and it should not linger on the laptop."""
+        self._next_watch_s = 0.0
+
     def _on_error(self, _code: int, description: bytes) -> None:
-        """Most are harmless, such as asking Wayland where a window is. Callers check what matters."""
+        """Most are harmless, such as asking Wayland for the focus. Callers check what matters."""
         self.last_error = description.decode(errors="replace")
         log.debug("GLFW: %s", self.last_error)

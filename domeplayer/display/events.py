@@ -14,6 +14,7 @@ _NAMED_KEYS = {
         *("enter", "kp_enter", "escape", "tab", "backspace", "delete"),
     )
 }
+_SHIFTED_SIGNS = {",": "<", ".": ">", "/": "?", "=": "+"}
 
 
 class Key(NamedTuple):
@@ -44,6 +45,7 @@ class Listener:
     def __init__(self, handle: Any, deliver: Callable[[Event], None]) -> None:
         self._handle, self._deliver = handle, deliver
         self._modifiers, self._is_repeat = 0, False
+        self._is_sent = False  # The last key, so that the character that it types is passed over.
         self._pointer = (0.0, 0.0)
         self._pixel: tuple[float, float] | None = None  # Where the last event left the pointer.
         self._click: tuple[float, float] | None = None  # Where the button went down, until it is a drag.
@@ -61,12 +63,17 @@ class Listener:
         control = (
             bool(modifiers & (glfw.MOD_CONTROL | glfw.MOD_SUPER)) and not modifiers & glfw.MOD_ALT
         )  # AltGr types.
-        if name := _NAMED_KEYS.get(key) or (control and glfw.get_key_name(key, scancode)):
-            self._send_key("ctrl+" * control + "shift+" * bool(modifiers & glfw.MOD_SHIFT) + name.lower())
+        shift = bool(modifiers & glfw.MOD_SHIFT)
+        name = _NAMED_KEYS.get(key) or _latin_name(key) or (control and glfw.get_key_name(key, scancode))
+        self._is_sent = bool(name)
+        if name and shift and not control and name in _SHIFTED_SIGNS:
+            self._send_key(_SHIFTED_SIGNS[name])
+        elif name:
+            self._send_key("ctrl+" * control + "shift+" * shift + name.lower())
 
     def _on_character(self, _: Any, code: int) -> None:
         """Letters and signs go by what they type, so that they work on any layout and with Caps Lock."""
-        if (character := chr(code)) != " ":
+        if not self._is_sent and (character := chr(code)) != " ":
             self._send_key(
                 "shift+" * bool(character.isalpha() and self._modifiers & glfw.MOD_SHIFT) + character.lower()
             )
@@ -94,3 +101,14 @@ class Listener:
         self._deliver(
             Pointer(action, *self._pointer, self._pointer[0] - before[0], self._pointer[1] - before[1])
         )
+
+
+def _latin_name(key: int) -> str | None:
+    """On a layout of another alphabet, what a US keyboard has in this key's place, which is GLFW's code."""
+    if not glfw.KEY_APOSTROPHE <= key <= glfw.KEY_GRAVE_ACCENT or _is_latin(glfw.KEY_A):
+        return None
+    return chr(key).lower() if chr(key).isalpha() or not _is_latin(key) else None
+
+
+def _is_latin(key: int) -> bool:
+    return bool((glfw.get_key_name(key, 0) or "") < "\N{GREEK CAPITAL LETTER HETA}")  # The first that is not.

@@ -1,11 +1,13 @@
-"""The displays that are connected now. Main thread only."""
+"""The displays that are connected now."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import glfw
 
 from domeplayer.geometry.projections.base import Size
+from domeplayer.system.windowing.base import Box
 
 
 class Monitor(NamedTuple):
@@ -14,12 +16,22 @@ class Monitor(NamedTuple):
     size: Size  # In screen coordinates, which are not pixels on a Retina display.
     refresh_hz: int
 
+    @property
+    def box(self) -> Box:
+        return *self.position, *self.size
+
+    def overlaps(self, other: "Monitor") -> bool:
+        return all(
+            -other.size[axis] < other.position[axis] - self.position[axis] < self.size[axis]
+            for axis in (0, 1)
+        )
+
     def holds(self, x: float, y: float) -> bool:
         return 0 <= x - self.position[0] < self.size[0] and 0 <= y - self.position[1] < self.size[1]
 
 
 def connected() -> dict[Monitor, Any]:
-    """Each with its GLFW handle, which is good until events are next polled. The primary one is first."""
+    """Main thread only. Each has its GLFW handle, good until events are next polled. The primary is first."""
     monitors, seen = {}, Counter[str]()
     for handle in glfw.get_monitors():
         try:
@@ -41,7 +53,7 @@ def connected() -> dict[Monitor, Any]:
     return monitors
 
 
-def find(wanted: str, monitors: list[Monitor]) -> Monitor | None:
+def find(wanted: str, monitors: Sequence[Monitor]) -> Monitor | None:
     """By name in any letter case, or by number from 0."""
     for number, monitor in enumerate(monitors):
         if wanted.lower() in (monitor.name.lower(), str(number)):
@@ -49,7 +61,7 @@ def find(wanted: str, monitors: list[Monitor]) -> Monitor | None:
     return None
 
 
-def describe(monitors: list[Monitor]) -> list[str]:
+def describe(monitors: Sequence[Monitor]) -> list[str]:
     return [
         f"{number}: {monitor.name}, {monitor.size[0]}x{monitor.size[1]}"
         + (f" at {monitor.refresh_hz} Hz" if monitor.refresh_hz > 0 else "")

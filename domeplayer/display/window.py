@@ -1,12 +1,15 @@
 """One GLFW window. The main thread makes and places it; one other thread draws in it."""
 
 import logging
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import glfw
 
 from domeplayer.display import monitors
+from domeplayer.display.cover import Cover
 from domeplayer.display.desktop import Desktop
 from domeplayer.display.events import Event, Listener
 from domeplayer.display.monitors import Monitor
@@ -17,6 +20,7 @@ from domeplayer.render.gl.target import Target, letterbox
 log = logging.getLogger(__name__)
 
 _REDRAWS_AFTER_A_CHANGE = 3  # A driver may resize its buffers only at the swap after next.
+_DRAWING_PATIENCE_S = 0.1  # Then hiding or showing is left to the next look at the displays.
 _HINTS = {
     glfw.CONTEXT_VERSION_MAJOR: 3,
     glfw.CONTEXT_VERSION_MINOR: 3,
@@ -24,7 +28,7 @@ _HINTS = {
     glfw.OPENGL_FORWARD_COMPAT: True,  # macOS gives a core context on no other terms.
     glfw.DEPTH_BITS: 0,
     glfw.STENCIL_BITS: 0,
-    glfw.AUTO_ICONIFY: False,  # Or a click on the laptop would minimise the show.
+    glfw.AUTO_ICONIFY: False,  # Or on Wayland a click on the laptop would minimise the show.
     glfw.VISIBLE: False,
 }
 
@@ -33,23 +37,25 @@ class Window:
     """Its attributes are kept current by the main thread, and any thread may read them."""
 
     def __init__(self, desktop: Desktop, title: str, size: Size, share: "Window | None" = None) -> None:
-        self._desktop = desktop
+        self._desktop, self._windowing = desktop, desktop.windowing
         for hint, value in _HINTS.items():
             glfw.window_hint(hint, value)
+        self._windowing.hint()
         self._handle: Any = glfw.create_window(*size, title, None, share and share._handle)
         if not self._handle:
             raise no_opengl(desktop.last_error)
         self.size: Size = glfw.get_framebuffer_size(self._handle)  # In true pixels.
         self.refresh_hz = 0
+        self.mirrors: tuple[str, ...] = ()  # The other displays that show what this window's does.
         self.redraws_owed = 0  # The picture must be drawn again, even if it is the same.
         self.is_open = self.is_fullscreen = self.has_been_shown = self.is_waiting = False
         self.display_name: str | None = None  # The display that was asked for, by name once it has been seen.
         self.on_event: Callable[[Event], None] = lambda _: None
         self.on_change: Callable[[], None] = lambda: None
         self.on_placed: Callable[[Monitor], None] = lambda _: None
-        self._is_minimised = self._wants_open = False
-        self._monitor: Monitor | None = None  # The one that it fills.
-        self._windowed = (60, 60, *size)
+        self._is_minimised = self._is_mapped = self._wants_open = False
+        self._cover = Cover(self._windowing, self._handle, size)
+        self._drawing = threading.Lock()
         self._gpu: Gpu | None = None
         self._screen: Any = None
         self._screen_size: Size | None = None
@@ -61,8 +67,17 @@ class Window:
 
     @property
     def is_visible(self) -> bool:
-        """On Wayland a swap of a window that is not would block."""
         return self.is_open and not self._is_minimised and min(self.size) > 0
+
+    @property
+    def display(self) -> Monitor | None:
+        """The one that it fills."""
+        return self._cover.monitor
+
+    @property
+    def displays(self) -> tuple[Monitor, ...]:
+        """All that are connected, the primary one first."""
+        return self._desktop.displays
 
     # For the main thread.
 
@@ -72,6 +87,8 @@ class Window:
         self._place()
 
     def move_to(self, monitor: Monitor) -> None:
+        if not self._windowing.knows_positions:
+            return
         width, height = glfw.get_window_size(self._handle)
         x, y = (
             monitor.position[axis] + max(0, monitor.size[axis] - side) // 2
@@ -81,54 +98,55 @@ class Window:
 
     def _place(self) -> None:
         """Brings the window into line with what is wanted and with the displays that there are."""
-        handles = monitors.connected()
+        handles = self._desktop.look()
         present = list(handles)
         chosen = monitors.find(self.display_name, present) if self.display_name else self._under(present)
         missing = self.is_fullscreen and chosen is None
         if missing != self.is_waiting and self._wants_open:
             self.is_waiting = missing
             self._announce(chosen, present)
-        fill = chosen if self.is_fullscreen and self._wants_open else None
-        if fill is None and self._monitor:
-            glfw.set_window_monitor(self._handle, None, *self._windowed, glfw.DONT_CARE)
-            glfw.set_input_mode(self._handle, glfw.CURSOR, glfw.CURSOR_NORMAL)
-            self._monitor = None
-        elif fill and (fill != self._monitor or not glfw.get_window_monitor(self._handle)):
-            self._fill(fill, handles[fill])
-        self.refresh_hz = (self._monitor or self._under(present) or Monitor("", (0, 0), (0, 0), 0)).refresh_hz
-        self._show(self._wants_open and not missing)
+        shown = self._wants_open and not missing
+        if not shown:
+            self._show(False)
+        if not (shown and self.is_fullscreen and chosen):
+            self._cover.leave()
+        elif not self._is_minimised:
+            self._fill(chosen, handles[chosen])
+        if shown:
+            self._show(True)
+        under = self._under(present)
+        self.refresh_hz = under.refresh_hz if under else 0
+        others = [other for other in present if other != under and self._windowing.knows_positions]
+        self.mirrors = tuple(other.name for other in others if shown and under and other.overlaps(under))
 
     def _fill(self, monitor: Monitor, handle: Any) -> None:
-        if self._monitor is None and self.is_open:
-            self._windowed = (*glfw.get_window_pos(self._handle), *glfw.get_window_size(self._handle))
-        # Some X11 window managers fill whichever display the window is on, so put it there first.
-        width, height = monitor.size
-        glfw.set_window_monitor(
-            self._handle, None, *monitor.position, width // 2, height // 2, glfw.DONT_CARE
-        )
-        self.move_to(monitor)
-        self._show(True)
-        glfw.set_window_monitor(
-            self._handle, handle, 0, 0, *monitor.size, monitor.refresh_hz or glfw.DONT_CARE
-        )
-        glfw.set_input_mode(self._handle, glfw.CURSOR, glfw.CURSOR_HIDDEN)
-        self._monitor = monitor
+        is_new = monitor != self.display
+        self._cover.follow(monitor, handle)
         if self.display_name:
             self.display_name = monitor.name  # Numbers shift when displays come and go.
-        self._changed()
-        self.on_placed(monitor)
+        if is_new:
+            self._changed()
+            self.on_placed(monitor)
 
     def _show(self, shown: bool) -> None:
-        if shown != self.is_open:
-            self.is_open = False
-            (glfw.show_window if shown else glfw.hide_window)(self._handle)
-            self.is_open, self.has_been_shown = shown, self.has_been_shown or shown
-            self._changed()
+        if shown == self._is_mapped == self.is_open:
+            return
+        self.is_open = False  # No further picture is begun.
+        is_idle = self._drawing.acquire(timeout=_DRAWING_PATIENCE_S)
+        try:
+            if is_idle or self._windowing.can_hide_while_drawing:
+                (glfw.show_window if shown else glfw.hide_window)(self._handle)
+                self.is_open = self._is_mapped = shown
+                self.has_been_shown |= shown
+                self._changed()
+        finally:
+            if is_idle:
+                self._drawing.release()
 
     def _under(self, present: list[Monitor]) -> Monitor | None:
-        if self._monitor and (same := monitors.find(self._monitor.name, present)):
+        if self.display and (same := monitors.find(self.display.name, present)):
             return same
-        (x, y), (width, height) = glfw.get_window_pos(self._handle), glfw.get_window_size(self._handle)
+        x, y, width, height = self._windowing.box(self._handle)
         return next(
             (each for each in present if each.holds(x + width / 2, y + height / 2)), next(iter(present), None)
         )
@@ -169,10 +187,18 @@ class Window:
     # For the thread that draws.
 
     def make_current(self, vsync: bool) -> Gpu:
+        self._desktop.contexts_in_use.add(self)
         glfw.make_context_current(self._handle)
-        glfw.swap_interval(int(vsync))
-        self._gpu = Gpu.current(lambda name: glfw.get_proc_address(name) or 0)
+        with self.drawing():
+            glfw.swap_interval(int(vsync and self._windowing.can_wait_for_refresh))
+            self._gpu = Gpu.current(lambda name: glfw.get_proc_address(name) or 0)
         return self._gpu
+
+    @contextmanager
+    def drawing(self) -> Iterator[bool]:
+        """To be held round every use of its context. Gives whether it is visible, and so may be swapped."""
+        with self._drawing, self._windowing.context_lock():
+            yield self.is_visible
 
     def target(self, aspect: float | None) -> Target:
         """A window keeps the picture's shape. A projector is filled, since its warp addresses all of it."""
@@ -189,3 +215,4 @@ class Window:
 
     def release_context(self) -> None:
         glfw.make_context_current(None)
+        self._desktop.contexts_in_use.discard(self)

@@ -2,11 +2,15 @@
 
 import functools
 import math
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pyrr import matrix33, quaternion
+
+with warnings.catch_warnings():  # A docstring in pyrr 0.10.3 has a stray backslash, which compiling reports.
+    warnings.filterwarnings("ignore", "(?s).*invalid escape sequence")
+    from pyrr import matrix33, quaternion
 
 Array = NDArray[np.float64]
 Vector = tuple[float, float, float]

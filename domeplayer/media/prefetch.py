@@ -1,25 +1,20 @@
 """Runs a generator on a thread of its own, a bounded distance ahead of its reader."""
 
-import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, suppress
+from contextlib import closing
 from typing import Generic, TypeVar
 
+from domeplayer import system
 from domeplayer.threads import Worker
 
 T = TypeVar("T")
 
-_NICENESS = 5
-
 
 def give_way() -> None:
     """Lets drawing and sound go before this thread and those that it starts, which have a queue in hand."""
-    if sys.platform == "linux":  # Elsewhere it would lower the whole process.
-        with suppress(OSError):
-            os.nice(_NICENESS)
+    system.current.lower_thread_priority()
 
 
 class Prefetch(Generic[T]):

@@ -5,7 +5,8 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 from domeplayer.display.window import Window
 from domeplayer.errors import DomeplayerError
@@ -17,7 +18,7 @@ from domeplayer.playback.queue.play_queue import Cue
 from domeplayer.playback.queue.playlist import Playlist
 from domeplayer.playback.queue.segment import Segment, TimedFrame
 from domeplayer.playback.timing.scheduler import Pacer, refresh_period_s
-from domeplayer.playback.timing.stats import SlownessWatch, Timings
+from domeplayer.playback.timing.stats import SlownessWatch, Timings, busy_s
 from domeplayer.playback.transport import Transport
 from domeplayer.playback.video.osd import Osd, with_text
 from domeplayer.playback.video.output import VideoOutput
@@ -52,8 +53,8 @@ class Player:
         self.stopping = threading.Event()
         self._exit_at_end, self._began_with_show = exit_at_end, transport.entry is not None
         self._segment: Segment | None = None  # Whose frame is on the GPU.
-        self._changing = threading.Lock()  # The right to change the show. The loop gives it up only to swap.
-        self._swap_began_s = math.inf
+        self._changing = threading.Lock()  # The right to change the show. The loop lends it while it draws.
+        self._drawing_since_s = math.inf
         self._help_page, self._help_expires_s = "", 0.0
         self._first_swap_s = self._last_swap_s = 0.0
         self._overhead = Timings()
@@ -66,8 +67,8 @@ class Player:
 
     @property
     def is_stuck(self) -> bool:
-        """In a swap that the display does not finish."""
-        return time.perf_counter() - self._swap_began_s > _STUCK_S
+        """In a drawing or a swap that the driver does not finish."""
+        return time.perf_counter() - self._drawing_since_s > _STUCK_S
 
     def extend(self, extension: Extension) -> None:
         self.extensions += (extension,)
@@ -130,12 +131,14 @@ class Player:
             )
         quality = self.picture.setup.quality or ("fast" if gpu.is_software else "good")
         self.picture.scene = dataclasses.replace(self.picture.scene, quality=quality)
-        return Renderer(gpu)
+        with self.window.drawing():
+            return Renderer(gpu)
 
     def _tick(self, renderer: Renderer, refresh_s: float, period_s: float) -> tuple[bool, bool]:
         """Returns whether the picture changed, and whether a window was swapped."""
-        began_s, transport = time.thread_time(), self.transport
-        self.commands.run_waiting()
+        began_s, transport = busy_s(), self.transport
+        with self.window.drawing():  # A screenshot draws.
+            self.commands.run_waiting()
         # A show whose projector has not appeared yet waits at its start.
         has_begun = all(output.window.has_been_shown for output in self.outputs)
         timed = transport.next_frame(refresh_s, period_s) if has_begun else None
@@ -143,11 +146,11 @@ class Player:
         if ended:
             self._at_end()
         self._slowness.look(refresh_s, transport.frames_shown, transport.frames_dropped)
-        overhead_s = time.thread_time() - began_s
+        overhead_s = busy_s() - began_s
         if timed:
             self._upload(renderer, timed)
 
-        began_s = time.thread_time()
+        began_s = busy_s()
         self._compose(None if ended else self._segment, transport.clock.at(refresh_s))
         scenes = {output: self._scene_for(output) for output in self.outputs if output.window.is_visible}
         changed = timed is not None or any(output.is_stale(scene) for output, scene in scenes.items())
@@ -155,17 +158,20 @@ class Player:
         keeping_time = transport.paced and transport.expects_frames and not renderer.gpu.is_software
         if not (scenes and (changed or keeping_time)):
             return timed is not None, False
-        self._overhead.add(overhead_s + time.thread_time() - began_s)
+        self._overhead.add(overhead_s + busy_s() - began_s)
         self._present(renderer, scenes)
         if timed and transport.frames_shown == 1 and transport.paced:  # The clock has not started yet.
             for output, scene in scenes.items():
-                output.prepare_text(renderer, scene)
+                with self._drawing_in(output.window):
+                    output.prepare_text(renderer, scene)
         return changed, True
 
     def _upload(self, renderer: Renderer, timed: TimedFrame) -> None:
         try:
-            renderer.upload(timed.frame.picture)
-            self._segment = timed.segment
+            with self._drawing_in(self.window):
+                renderer.upload(timed.frame.picture)
+            if self.transport.current:  # Or a command has replaced the show meanwhile.
+                self._segment = timed.segment
         except DomeplayerError as error:
             title = timed.segment.entry.item.title
             self.transport.abandon(timed.segment, DomeplayerError(f"{title}: {error}"))
@@ -200,28 +206,33 @@ class Player:
     def _present(self, renderer: Renderer, scenes: Mapping[VideoOutput, Scene]) -> None:
         for output, scene in scenes.items():
             try:
-                output.draw(renderer, scene)
+                with self._drawing_in(output.window) as is_visible:
+                    if is_visible:
+                        output.draw(renderer, scene)
+                        output.window.swap()
             except DomeplayerError as error:
                 if scene.quality == "fast":
                     raise
                 log.warning("%s The show goes on with --quality fast.", error)
                 self.picture.scene = dataclasses.replace(self.picture.scene, quality="fast", antialias=1)
                 return
-            self._swap(output.window)
         now_s = time.perf_counter()
         if self._segment and not self.transport.ended:
             self._first_swap_s, self._last_swap_s = self._first_swap_s or now_s, now_s
         for extension in self.extensions:
             extension.presented(now_s)
 
-    def _swap(self, window: Window) -> None:
-        self._swap_began_s = time.perf_counter()
+    @contextmanager
+    def _drawing_in(self, window: Window) -> Iterator[bool]:
+        """A driver may wait for the display in any call, so commands are free to run meanwhile."""
+        self._drawing_since_s = time.perf_counter()
         self._changing.release()
         try:
-            window.swap()
+            with window.drawing() as is_visible:
+                yield is_visible
         finally:
             self._changing.acquire()
-            self._swap_began_s = math.inf
+            self._drawing_since_s = math.inf
 
     def _at_end(self) -> None:
         playlist = self.transport.playlist

@@ -9,13 +9,12 @@ import functools
 import logging
 import select
 import socket
-import struct
-import sys
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from domeplayer import system
 from domeplayer.control.tracking.packets import Fault, read_opentrack, read_osc
 from domeplayer.control.tracking.pose import Pose
 from domeplayer.control.tracking.source import Deliver, Source
@@ -31,7 +30,6 @@ _SHORTEST_REST_S = 0.002  # So at most 500 poses a second go on to the filter.
 _REST_PER_PACKET_S = 0.0002
 _REST_PER_BYTE_S = 1e-6
 _CLOSING_CHECK_S = 0.1
-_SO_MEMINFO, _MEMINFO_DROPS = 55, struct.Struct("32xI")  # Linux's; the socket module lacks them.
 
 
 class Listener(Source):
@@ -93,12 +91,9 @@ class Listener(Source):
         return newest
 
     def _count_overflow(self) -> None:
-        """Other systems do not say how much they have discarded."""
-        if sys.platform == "linux":
-            with suppress(OSError, struct.error):
-                answer = self._socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _MEMINFO_DROPS.size)
-                before, (self._overflowed,) = self._overflowed, _MEMINFO_DROPS.unpack(answer)
-                self.dropped["surplus"] += (self._overflowed - before) % 2**32
+        if (discarded := system.current.packets_discarded(self._socket)) is not None:
+            self.dropped["surplus"] += (discarded - self._overflowed) % 2**32
+            self._overflowed = discarded
 
     def close(self) -> None:
         super().close()

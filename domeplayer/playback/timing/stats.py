@@ -2,13 +2,21 @@
 
 import logging
 import statistics
+import time
 from collections import deque
+
+from domeplayer import system
 
 log = logging.getLogger(__name__)
 
 _SLOW_WINDOW_S = 3.0
 _SLOW_SHARE = 0.1
 _REPEAT_S = 60.0
+
+
+def busy_s() -> float:
+    """A clock for short spells of work: this thread's processor time, unless that is too coarse."""
+    return time.perf_counter() if system.current.thread_time_step_s else time.thread_time()
 
 
 class Timings:

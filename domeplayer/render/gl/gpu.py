@@ -1,6 +1,5 @@
 """An OpenGL context, from a window or without one."""
 
-import sys
 import threading
 import types
 from collections.abc import Callable
@@ -8,6 +7,7 @@ from typing import Any
 
 import moderngl
 
+from domeplayer import system
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.base import Size
 from domeplayer.render.gl.raw import RawGL
@@ -25,10 +25,9 @@ _default_context_lock = threading.Lock()  # moderngl hands a new context over th
 
 
 def no_opengl(cause: object) -> DomeplayerError:
-    cure = "Install the graphics driver"
-    if sys.platform == "linux":
-        cure += ", or Mesa (Debian: apt install libegl1 libgl1 libgl1-mesa-dri)"
-    return DomeplayerError(f"OpenGL 3.3 is not available ({str(cause).strip()}). {cure}.")
+    return DomeplayerError(
+        f"OpenGL 3.3 is not available ({str(cause).strip()}). {system.current.opengl_cure}."
+    )
 
 
 class Gpu:
@@ -43,13 +42,16 @@ class Gpu:
 
     @classmethod
     def headless(cls) -> "Gpu":
-        """A new context, current in this thread. Enter `context` to make it current again, and `close` it."""
-        settings: dict[str, Any] = {"backend": "egl"} if sys.platform == "linux" else {}
-        try:
-            context: Any = moderngl.create_context(require=330, standalone=True, **settings)
-        except Exception as error:  # glcontext raises nothing more specific.
-            raise no_opengl(error) from None
-        return cls(context, context.mglo._context.load)
+        """A new context, current in this thread and for it alone. Enter `context` to return to it."""
+        failures = []
+        for settings in system.current.headless_settings:
+            try:
+                with _default_context_lock:
+                    context: Any = moderngl.create_context(require=330, standalone=True, **settings)
+                return cls(context, context.mglo._context.load)
+            except Exception as error:  # glcontext raises nothing more specific.
+                failures.append(error)
+        raise no_opengl(failures[0])
 
     @classmethod
     def current(cls, address_of: Callable[[str], int]) -> "Gpu":

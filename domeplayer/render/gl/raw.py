@@ -5,9 +5,8 @@ would stall the decoder and the sound. ctypes lets go of the GIL for every call.
 """
 
 import ctypes
-import sys
 from collections.abc import Callable
-from ctypes import c_int, c_uint, c_void_p
+from ctypes import c_int, c_uint, c_uint64, c_void_p
 from typing import Any
 
 import moderngl
@@ -17,17 +16,18 @@ _TEXTURE_2D = 0x0DE1
 _UNPACK_SWAP_BYTES, _UNPACK_ROW_LENGTH, _UNPACK_ALIGNMENT = 0x0CF0, 0x0CF2, 0x0CF5
 _PACK_ROW_LENGTH, _PACK_ALIGNMENT = 0x0D02, 0x0D05
 _UNSIGNED_INT = 0x1405
+_SYNC_GPU_COMMANDS_COMPLETE, _TIMEOUT_IGNORED = 0x9117, 2**64 - 1
 _FORMATS = {1: 0x1903, 2: 0x8227, 3: 0x1907, 4: 0x1908}  # RED, RG, RGB, RGBA
 _TYPES = {"u1": 0x1401, "u2": 0x1403, "f2": 0x140B, "f4": 0x1406}
 _COMPRESSED_FORMATS = {"dxt1": 0x83F0, "dxt5": 0x83F3}
 
-_prototype = ctypes.WINFUNCTYPE if sys.platform == "win32" else ctypes.CFUNCTYPE  # type: ignore[attr-defined,unused-ignore]
+_prototype = getattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE)  # Only Windows has a convention of its own.
 
 
 class RawGL:
     def __init__(self, address_of: Callable[[str], int]) -> None:
-        def function(name: str, *arguments: Any) -> Any:
-            return _prototype(None, *arguments)(address_of(name))
+        def function(name: str, *arguments: Any, result: Any = None) -> Any:
+            return _prototype(result, *arguments)(address_of(name))
 
         self._store = function("glPixelStorei", c_uint, c_int)
         self._sub_image = function("glTexSubImage2D", c_uint, *[c_int] * 5, c_uint, c_uint, c_void_p)
@@ -41,6 +41,19 @@ class RawGL:
         self._draw_elements = function("glDrawElements", c_uint, c_int, c_uint, c_void_p)
         self.finish = function("glFinish")
         self.flush = function("glFlush")
+        self._fence = function("glFenceSync", c_uint, c_uint, result=c_void_p)
+        self._wait = function("glWaitSync", c_void_p, c_uint, c_uint64)
+        self.delete_fence = function("glDeleteSync", c_void_p)
+
+    def fence(self) -> int:
+        """Marks the commands so far, and sends them off, so that a shared context can wait for them."""
+        fence: int = self._fence(_SYNC_GPU_COMMANDS_COMPLETE, 0)
+        self.flush()
+        return fence
+
+    def wait_for(self, fence: int) -> None:
+        """The GPU waits, and this thread does not."""
+        self._wait(fence, 0, _TIMEOUT_IGNORED)
 
     def upload(self, texture: moderngl.Texture, plane: NDArray[Any]) -> None:
         """Leaves the texture bound to unit 0."""

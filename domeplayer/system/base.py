@@ -1,0 +1,84 @@
+"""What the player asks of an operating system, with the answers that most give."""
+
+import shlex
+import socket
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class SoundDevice(NamedTuple):
+    number: int  # PortAudio's.
+    name: str
+    host_api: str
+    channels: int
+    rate: int
+    is_default: bool
+
+
+class System:
+    # Graphics.
+    display_cure = "Start it from a desktop"
+    opengl_cure = "Install the graphics driver"
+    headless_settings: Sequence[Mapping[str, Any]] = ({},)  # For glcontext, to be tried in turn.
+
+    def choose_glfw(self) -> None:
+        """Called before GLFW is loaded."""
+
+    # Media.
+    hardware_decoders: Sequence[str] = ()
+    capture_settings: Sequence[Mapping[str, str]] = ({},)  # For FFmpeg, to be tried in turn.
+
+    # Sound.
+    portaudio_cure = "Reinstall sounddevice"
+    sound_latency_s = 0.14  # Outlasts a shader's compilation, and still makes Pause feel prompt.
+
+    def playable_devices(self, devices: Sequence[SoundDevice]) -> list[SoundDevice]:
+        """Of all that PortAudio lists, those to offer."""
+        return list(devices)
+
+    def stream_settings(self, sounddevice: Any, device: SoundDevice) -> object:
+        """A stream's `extra_settings`."""
+        return None
+
+    def speaker_order(self, device: SoundDevice) -> tuple[str, ...]:
+        """The speaker on each output, where the device itself says. One that is not known is ""."""
+        return ()
+
+    def quieten_sound_library(self) -> None:
+        """Keeps the sound system's own remarks off the terminal."""
+
+    # Threads and files.
+    thread_time_step_s = 0.0  # How coarsely `time.thread_time` moves.
+    locks_open_files = False  # A file that some program has open cannot be replaced.
+
+    def lower_thread_priority(self) -> None:
+        """Of this thread and those that it starts, where that leaves the rest of the process alone."""
+
+    def earlier_cache_folder(self, name: str) -> Path | None:
+        """Where version 0.1 kept its cache, if that may differ from the system's choice."""
+        return None
+
+    def command_line(self, words: Sequence[str]) -> str:
+        """As it would be typed."""
+        return shlex.join(words)
+
+    # The network.
+    reuses_address = True  # SO_REUSEADDR gives a restarted player its port back at once.
+    _siocgifaddr = 0xC0206921
+
+    def interface_addresses(self) -> list[str]:
+        import fcntl
+
+        addresses = []
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            for _, name in socket.if_nameindex():
+                with suppress(OSError):  # It has no address.
+                    request = fcntl.ioctl(probe, self._siocgifaddr, name.encode().ljust(64, b"\0"))
+                    addresses.append(socket.inet_ntoa(request[20:24]))
+        return addresses
+
+    def packets_discarded(self, listener: socket.socket) -> int | None:
+        """For want of room since it was opened, modulo 2**32. None if the system does not say."""
+        return None

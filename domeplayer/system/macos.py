@@ -1,0 +1,60 @@
+"""macOS."""
+
+import ctypes
+import struct
+from typing import Any
+
+from domeplayer.system.base import SoundDevice, System
+
+_SYSTEM_OBJECT = 1
+_LAYOUT_HEAD = struct.Struct("3I")  # An AudioChannelLayout's tag, bitmap and number of descriptions...
+_DESCRIPTION = struct.Struct("I16x")  # ...each of which begins with its label.
+_LEFT_SURROUND, _RIGHT_SURROUND, _REAR_LEFT = 5, 6, 33
+_SPEAKERS = dict(enumerate(("FL", "FR", "FC", "LFE", "BL", "BR", "FLC", "FRC", "BC", "SL", "SR"), 1))
+_SPEAKERS |= {33: "BL", 34: "BR"}
+
+
+def framework(name: str) -> Any:
+    return ctypes.CDLL(f"/System/Library/Frameworks/{name}.framework/{name}")
+
+
+class MacOS(System):
+    hardware_decoders = ("videotoolbox",)
+    # AVFoundation wants one of the camera's own rates to 0.01, and FFmpeg's default of 29.97 seldom is.
+    capture_settings = (*({"framerate": rate} for rate in ("30", "60", "25", "50", "24", "15")), {})
+    # PortAudio's ring is twice this, rounded up to a power of two (computeRingBufferSize): 85 ms.
+    sound_latency_s = 0.04
+
+    def speaker_order(self, device: SoundDevice) -> tuple[str, ...]:
+        """PortAudio passes channels straight through, and HDMI has the subwoofer before the centre."""
+        labels = _channel_labels(device.name) if device.channels > 2 else []
+        speakers = dict(_SPEAKERS)
+        if _REAR_LEFT in labels:  # In 7.1, Apple's surrounds are those at the sides.
+            speakers |= {_LEFT_SURROUND: "SL", _RIGHT_SURROUND: "SR"}
+        order = tuple(speakers.get(label, "") for label in labels)
+        # A device whose speakers were never set up names only its first two.
+        return order if sum(map(bool, order)) > 2 else ()
+
+
+def _channel_labels(name: str) -> list[int]:
+    """As chosen in Audio MIDI Setup."""
+    for (device,) in struct.iter_unpack("I", _property(_SYSTEM_OBJECT, b"dev#", b"glob")):
+        if _property(device, b"name", b"outp").partition(b"\0")[0].decode(errors="replace") == name:
+            layout = _property(device, b"srnd", b"outp")
+            if len(layout) >= _LAYOUT_HEAD.size:
+                tag, _, count = _LAYOUT_HEAD.unpack_from(layout)
+                places = range(_LAYOUT_HEAD.size, len(layout) - _DESCRIPTION.size + 1, _DESCRIPTION.size)
+                return [] if tag else [_DESCRIPTION.unpack_from(layout, at)[0] for at in places[:count]]
+    return []
+
+
+def _property(owner: int, selector: bytes, scope: bytes) -> bytes:
+    """Empty if Core Audio has no such thing."""
+    core_audio, size = framework("CoreAudio"), ctypes.c_uint32()
+    address = (ctypes.c_uint32 * 3)(int.from_bytes(selector), int.from_bytes(scope), 0)
+    if core_audio.AudioObjectGetPropertyDataSize(owner, address, 0, None, ctypes.pointer(size)):
+        return b""
+    value = ctypes.create_string_buffer(size.value)
+    if core_audio.AudioObjectGetPropertyData(owner, address, 0, None, ctypes.pointer(size), value):
+        return b""
+    return value.raw[: size.value]
