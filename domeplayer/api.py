@@ -1,5 +1,6 @@
 """The Python API. Keywords are the command line's options, with `source` for --from."""
 
+import atexit
 import functools
 import weakref
 from collections.abc import Iterable, Sequence
@@ -18,6 +19,7 @@ from domeplayer.fields import UnknownKey, refuse_unknown
 from domeplayer.media.options import OpenOptions, names_separate_faces, parse_fps
 from domeplayer.options import make_setup, parse_size
 from domeplayer.render.headless import Headless
+from domeplayer.render.renderer import Renderer
 
 _Path = str | Path
 _Position = str | tuple[float, float, float]
@@ -54,8 +56,7 @@ class Reprojector:
 
     def __call__(self, image: ArrayLike) -> NDArray[Any]:
         """A new array, as from `reproject`."""
-        with self._headless.current() as renderer:
-            return self._warp.apply(renderer, image)
+        return self._headless.call(functools.partial(self._warp.apply, image=image))
 
     def close(self) -> None:
         """Frees the GPU's memory now, instead of when the object is collected."""
@@ -75,17 +76,22 @@ def reproject(image: ArrayLike, **options: Unpack[PictureOptions]) -> NDArray[An
     """
     _refuse_unknown(options)
     warp = ArrayWarp(make_setup(**options))
-    with _shared().current() as renderer:
+
+    def apply(renderer: Renderer) -> NDArray[Any]:
         try:
             return warp.apply(renderer, image)
         finally:
             warp.release()
 
+    return _shared().call(apply)
+
 
 @functools.cache
 def _shared() -> Headless:
     """One context for all single images, so that each shader is compiled once."""
-    return Headless()
+    headless = Headless()
+    atexit.register(headless.close)
+    return headless
 
 
 def convert(

@@ -1,13 +1,18 @@
 """Writing files whole or not at all."""
 
+import itertools
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from domeplayer import system
 from domeplayer.errors import DomeplayerError
+
+_LOCK_PATIENCE_S = 1.0  # A virus scanner or an indexer lets go within this.
 
 
 def refuse_overwrite(path: Path, overwrite: bool, inputs: tuple[Path, ...] = ()) -> None:
@@ -25,10 +30,13 @@ def refuse_overwrite(path: Path, overwrite: bool, inputs: tuple[Path, ...] = ())
 
 
 @contextmanager
-def atomic_path(path: Path) -> Iterator[Path]:
-    """A scratch path to write to, which takes the name `path` only if the block succeeds."""
+def atomic_path(path: Path, rescue: bool = True) -> Iterator[Path]:
+    """A scratch path to write to, which takes the name `path` only if the block succeeds.
+
+    With `rescue`, finished work that cannot take the place of an older file is kept beside it.
+    """
     final = Path(os.path.realpath(path))  # Write through a link rather than replacing it.
-    scratch = final.with_name(f".{final.name[:64]}.{uuid.uuid4().hex[:8]}.partial")
+    scratch = _scratch_name(final.parent, final.name)
     try:
         scratch.touch(exist_ok=False)
         try:
@@ -37,7 +45,16 @@ def atomic_path(path: Path) -> Iterator[Path]:
                 os.fsync(file.fileno())
             if final.exists():
                 shutil.copymode(final, scratch)
-            scratch.replace(final)
+            try:
+                replace(scratch, final)
+            except PermissionError:
+                if not final.is_file():
+                    raise
+                kept = f" The new one is {scratch.rename(_free_name(final))}." if rescue else ""
+                raise DomeplayerError(
+                    f"{path}: cannot replace it, as it is open in another program or read-only. "
+                    f"Close it there.{kept}"
+                ) from None
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
@@ -48,5 +65,33 @@ def atomic_path(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
-    with atomic_path(path) as scratch:
+    with atomic_path(path, rescue=False) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def replace(source: Path, target: Path) -> None:
+    """Where a file that is open cannot be replaced, it waits a moment for the other program."""
+    deadline_s = time.perf_counter() + _LOCK_PATIENCE_S * system.current.locks_open_files
+    while True:
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            if time.perf_counter() >= deadline_s:
+                raise
+            time.sleep(0.05)
+
+
+def scratch_folder(parent: Path) -> Path:
+    """A new hidden folder. On Windows, files made in `mkdtemp`'s stay private for good (cpython#118486)."""
+    (folder := _scratch_name(parent, "frames")).mkdir()
+    return folder
+
+
+def _scratch_name(folder: Path, name: str) -> Path:
+    return folder / f".{name[:64]}.{uuid.uuid4().hex[:8]}.partial"
+
+
+def _free_name(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem} ({number})") for number in itertools.count(2))
+    return next(name for name in names if not os.path.lexists(name))

@@ -8,12 +8,15 @@ from collections.abc import Callable
 class Worker(threading.Thread):  # noqa: TID251
     """Starts at once. `work` is given an event, and returns soon after that is set.
 
-    It is never a daemon: Python would tear itself down under one that is inside FFmpeg or a driver.
+    Python waits for it at exit, rather than tear itself down under one that is inside FFmpeg or a driver.
+    That wait comes before `atexit`, so one that is stopped from there must say so.
     """
 
-    def __init__(self, name: str, work: Callable[[threading.Event], None]) -> None:
+    def __init__(
+        self, name: str, work: Callable[[threading.Event], None], is_stopped_at_exit: bool = False
+    ) -> None:
         self.stopping = threading.Event()
-        super().__init__(name=name, target=work, args=(self.stopping,), daemon=False)
+        super().__init__(name=name, target=work, args=(self.stopping,), daemon=is_stopped_at_exit)
         self.start()
 
     def stop(self, wait_s: float = 1.0) -> None:
@@ -22,10 +25,13 @@ class Worker(threading.Thread):  # noqa: TID251
         self.join(wait_s)
 
 
-def stuck_workers(wait_s: float) -> list[str]:
-    """The names of those that are still running after this long."""
+def stuck_threads(wait_s: float) -> list[str]:
+    """The names of those that Python would wait for, and that are still running after this long."""
     deadline_s = time.perf_counter() + wait_s
-    workers = [thread for thread in threading.enumerate() if isinstance(thread, Worker)]
-    for worker in workers:
-        worker.join(max(0.0, deadline_s - time.perf_counter()))
-    return [worker.name for worker in workers if worker.is_alive()]
+    others = [
+        each for each in threading.enumerate() if not each.daemon and each is not threading.main_thread()
+    ]
+    for thread in others:
+        if thread.is_alive():
+            thread.join(max(0.0, deadline_s - time.perf_counter()))
+    return [thread.name for thread in others if thread.is_alive()]

@@ -13,8 +13,22 @@ float bearing(float right, float ahead) {
     return atan(right, ahead == 0.0 ? 1e-30 : ahead);
 }
 
+// Intel's built-in sin and cos are 3e-5 out, which ripples wherever a result is differentiated.
+// These are Taylor's series for half the angle, good to the last bit or two of a float.
+vec2 sin_cos(float angle) {
+    float x = 0.5 * (angle - TAU * floor(angle / TAU + 0.5)), q = x * x;
+    vec2 sum = vec2(-1.0 / 39916800.0, -1.0 / 3628800.0) + q * vec2(1.0 / 6227020800.0, 1.0 / 479001600.0);
+    sum = vec2(1.0 / 362880.0, 1.0 / 40320.0) + q * sum;
+    sum = vec2(-1.0 / 5040.0, -1.0 / 720.0) + q * sum;
+    sum = vec2(1.0 / 120.0, 1.0 / 24.0) + q * sum;
+    sum = vec2(-1.0 / 6.0, -0.5) + q * sum;
+    sum = (1.0 + q * sum) * vec2(x, 1.0);
+    return vec2(2.0 * sum.x * sum.y, (sum.y - sum.x) * (sum.y + sum.x));
+}
+
 vec3 direction_from_lon_lat(vec2 lon_lat) {
-    return vec3(cos(lon_lat.y) * vec2(sin(lon_lat.x), cos(lon_lat.x)), sin(lon_lat.y));
+    vec2 latitude = sin_cos(lon_lat.y);
+    return vec3(latitude.y * sin_cos(lon_lat.x), latitude.x);
 }
 
 vec2 lon_lat_from_direction(vec3 direction) {
@@ -23,8 +37,9 @@ vec2 lon_lat_from_direction(vec3 direction) {
 
 // The unit vector at `angle` from +y, on the side that `across` (x, z) points to.
 vec3 direction_off_axis(vec2 across, float angle) {
-    vec2 side = across * (sin(angle) / max(length(across), 1e-20));
-    return vec3(side.x, cos(angle), side.y);
+    vec2 turned = sin_cos(angle);
+    vec2 side = across * (turned.x / max(length(across), 1e-20));
+    return vec3(side.x, turned.y, side.y);
 }
 
 // How far along a unit ray it enters and leaves a sphere. A miss gives the closest approach twice,

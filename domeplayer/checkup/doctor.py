@@ -8,6 +8,7 @@ import av
 import numpy as np
 from av.codec.hwaccel import hwdevices_available
 
+from domeplayer.checkup.selftest import TOLERANCE_DEG, geometry_errors_deg
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.picture import Picture
 from domeplayer.playback.speakers.device import find_device, list_devices
@@ -42,19 +43,18 @@ def examine(say: Callable[[str], None]) -> None:
         try:
             for line in diagnostics():
                 say(f"  {line}")
-        except DomeplayerError as error:
-            say(f"  {error}")
+        except Exception as error:  # One broken part must not hide the others.
+            say(f"  {error}" if isinstance(error, DomeplayerError) else f"  It failed: {error!r}")
             failed.add(title)
     if "OpenGL" in failed:
         raise DomeplayerError("Nothing can be played or converted until OpenGL works. See above.")
 
 
 def _displays() -> Iterator[str]:
-    from domeplayer.display import monitors  # Loading GLFW can fail, and that is worth reporting too.
-    from domeplayer.display.desktop import Desktop
+    from domeplayer.display.desktop import Desktop  # Loading GLFW can fail, and that is worth reporting too.
 
-    with Desktop():
-        yield from monitors.describe(list(monitors.connected()))
+    with Desktop() as desktop:
+        yield from desktop.describe()
 
 
 def _opengl() -> Iterator[str]:
@@ -70,6 +70,10 @@ def _opengl() -> Iterator[str]:
         if (drawn[4, 4], drawn[0, 0]) != (200, 0):
             raise DomeplayerError("A test picture came out wrong. Update the graphics driver.")
         yield "A test picture came out right."
+        errors_deg = geometry_errors_deg(renderer)
+        if wrong := [name for name, error_deg in errors_deg.items() if not error_deg <= TOLERANCE_DEG]:
+            raise DomeplayerError(f"These are drawn wrongly: {', '.join(wrong)}. Update the graphics driver.")
+        yield f"The shaders agree with the processor's geometry to {max(errors_deg.values()):.5f} degrees."
     finally:
         gpu.close()
 

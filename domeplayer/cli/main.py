@@ -3,14 +3,14 @@
 import importlib
 import io
 import logging
-import os
 import signal
 import sys
+from contextlib import nullcontext
 
 import click
 
+from domeplayer.cli.process import own_process
 from domeplayer.errors import DomeplayerError, UsageError, suggest
-from domeplayer.threads import stuck_workers
 
 _COMMANDS = (
     "desk",
@@ -55,38 +55,21 @@ class _Terminal(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
-    if sys.stderr is sys.__stderr__ and sys.stderr and sys.platform != "win32":
-        # PortAudio's start-up points descriptor 2 at nothing for a while, which would lose our messages.
-        sys.stderr = os.fdopen(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace")
+    """With no `arguments` it takes the command line's, and the process is its own to end."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # A report sent to a file on Windows cannot hold every name.
         sys.stdout.reconfigure(errors="backslashreplace")
     logger = logging.getLogger("domeplayer")
-    logger.handlers = [_Terminal()]
+    logger.handlers = [_Terminal(logging.INFO)]
     logger.setLevel(logging.INFO)
     # Unwind as for Ctrl-C, leaving no partial file.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        _run(arguments)
-    except BaseException as ending:
-        if arguments is None:  # The process is ours to end.
-            _exit_if_stuck(ending)
-        raise
-
-
-def _run(arguments: list[str] | None) -> None:
-    try:
-        domeplayer.main(arguments, prog_name="domeplayer")
-    except DomeplayerError as error:
-        click.echo(f"Error: {error}", err=True)
-        sys.exit(2 if isinstance(error, UsageError) else 1)
-
-
-def _exit_if_stuck(ending: BaseException) -> None:
-    """Python would wait for ever for a thread that a dead device or network source holds."""
-    if stuck := stuck_workers(wait_s=0.2):
-        logging.getLogger(__name__).debug("Leaving without waiting for: %s", ", ".join(stuck))
-        if not isinstance(ending, SystemExit):
-            sys.excepthook(type(ending), ending, ending.__traceback__)
-        for stream in filter(None, (sys.stdout, sys.stderr)):
-            stream.flush()
-        os._exit(int(ending.code or 0) if isinstance(ending, SystemExit) else 1)
+    typed = sys.argv[1:]
+    # Asking for help or for a report must not push the run that went wrong out of the logs.
+    keeps_log = bool(typed) and typed[0] not in ("doctor", "--version") and "--help" not in typed
+    with own_process(typed, keeps_log) if arguments is None else nullcontext():
+        try:
+            domeplayer.main(arguments, prog_name="domeplayer")
+        except DomeplayerError as error:
+            logger.debug("Error: %s", error)
+            click.echo(f"Error: {error}", err=True)
+            sys.exit(2 if isinstance(error, UsageError) else 1)

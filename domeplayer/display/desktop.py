@@ -91,6 +91,13 @@ class Desktop:
             log.debug("Displays: %s", self.displays)
         return handles
 
+    def describe(self) -> list[str]:
+        version = glfw.get_version_string().split()[0].decode()
+        return [
+            *monitors.describe(self.displays),
+            f"Through {type(self.windowing).__name__}, with GLFW {version}.",
+        ]
+
     def run_until(self, done: threading.Event) -> None:
         while not done.is_set():
             if time.perf_counter() >= self._next_watch_s:

@@ -182,6 +182,7 @@ class Player:
         for extension in self.extensions:
             scene = extension.adjust(scene, wall_s)
         self.scene = scene
+        self.transport.sound.scene = self.picture.scene
         if wall_s >= self._help_expires_s or not self._help_page:
             self._help_expires_s = wall_s + _HELP_REFRESH_S
             live_lines = (line for part in self.extensions for line in part.help_lines())

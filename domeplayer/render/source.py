@@ -1,79 +1,70 @@
 """The current picture on the GPU: its planes as decoded and, when a filter needs it, as linear light."""
 
+import threading
 from typing import get_args
 
 import moderngl
 import numpy as np
 
-from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.base import Size, Uniforms
 from domeplayer.media.colour import Coding, Transfer, rgba_from_samples
-from domeplayer.media.picture import Orientation, Picture
+from domeplayer.media.picture import Picture
 from domeplayer.render.gl.shader import Program
 from domeplayer.render.passes import Passes
+from domeplayer.render.planes import Planes, format_of
 from domeplayer.render.scene import WHOLE_FRAME
 
 LIGHT_UNIT = 4  # The planes take 0 to 3.
-_TEXTURE_TYPES = {"u1": "f1", "u2": "nu2", "f2": "f2", "f4": "f4"}
 
 
 class Source:
     def __init__(self, passes: Passes) -> None:
         self._passes, self._gpu = passes, passes.gpu
-        self._format: object = None
-        self.planes: list[moderngl.Texture] = []
-        self._retired: list[moderngl.Texture] = []
+        self._sets: list[Planes] = []  # The current one is first. There are more only for borrowers' sake.
+        self._lending = threading.Lock()
+        self._borrowed: Planes | None = None
         self._light: moderngl.Framebuffer | None = None
         self._light_is_current = self._mipmaps_are_current = False
-        self.stored_size: Size = (1, 1)
-        self.orientation = Orientation()
-        self.coding = Coding()
         self.upload(Picture.from_array(np.zeros((1, 1, 3), np.uint8)))
 
     def upload(self, picture: Picture) -> None:
-        wanted = (
-            picture.stored_size,
-            picture.compression,
-            [(plane.shape, plane.dtype) for plane in picture.planes],
-        )
-        if wanted != self._format:
-            self._allocate(picture)
-            self._format = wanted
-        for texture, plane in zip(self.planes, picture.planes, strict=True):
-            if picture.compression:
-                self._gpu.raw.upload_compressed(texture, picture.compression, plane)
-            else:
-                self._gpu.raw.upload(texture, plane)
-        self.stored_size, self.orientation, self.coding = (
-            picture.stored_size,
-            picture.orientation,
-            picture.coding,
-        )
-        self._light_is_current = self._mipmaps_are_current = False
-        self._shared = (self.planes, self.stored_size, self.orientation, self.coding)
+        """The old textures go only once the new ones exist, so a refused picture leaves the last one up."""
+        wanted = format_of(picture)
+        with self._lending:
+            free = [planes for planes in self._sets if not planes.borrowers]
+            chosen = next((each for each in free if each.format == wanted), None) or Planes(
+                self._gpu, picture
+            )
+            if self._sets and self._sets[0].format != wanted:
+                self._drop_light()
+            chosen.fill(picture)
+            stale = [planes for planes in free if planes.format != wanted]
+            for planes in stale:
+                planes.release()
+            self._sets = [chosen, *(each for each in self._sets if each is not chosen and each not in stale)]
+        self._show(chosen)
 
     def borrow(self, other: "Source") -> None:
-        """Shows what a renderer in a shared context has uploaded. Any thread may, for `fast` scenes."""
-        self.planes, self.stored_size, self.orientation, self.coding = other._shared
+        """Shows what a renderer in a shared context has uploaded, which stays whole until the next call.
 
-    def _allocate(self, picture: Picture) -> None:
-        """The old textures go only once the new ones exist, so a refused picture leaves the last one up."""
-        if picture.compression:
-            if "GL_EXT_texture_compression_s3tc" not in self._gpu.context.extensions:
-                raise DomeplayerError(
-                    f"{self._gpu.name} cannot read HAP's textures. Convert the film with ffmpeg."
-                )
-            width, height = (-(-side // 4) * 4 for side in picture.stored_size)
-            shapes = [((width, height), 1, "f1")]
-        else:
-            shapes = [
-                ((p.shape[1], p.shape[0]), p.shape[2], _TEXTURE_TYPES[p.dtype.str[1:]])
-                for p in picture.planes
-            ]
-        planes = [self._gpu.texture(*shape, "The picture") for shape in shapes]
-        for texture in self._retired:
-            texture.release()
-        self._retired, self.planes = self.planes, planes  # A borrower may be drawing with these right now.
+        Any thread may, for `fast` scenes, and always from the same source.
+        """
+        if self._borrowed:
+            self._gpu.raw.finish()  # The last picture may be overwritten from here on.
+        with other._lending:
+            if self._borrowed:
+                self._borrowed.borrowers -= 1
+            self._borrowed = planes = other._sets[0]
+            planes.borrowers += 1
+        self._gpu.raw.wait_for(planes.fence)
+        self._show(planes)
+
+    def _show(self, planes: Planes) -> None:
+        self.planes, self.stored_size = planes.textures, planes.stored_size
+        self.orientation, self.coding = planes.orientation, planes.coding
+        self._light_is_current = self._mipmaps_are_current = False
+
+    def _drop_light(self) -> None:
         if self._light:
             self._light.color_attachments[0].release()
             self._light.release()

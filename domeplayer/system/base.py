@@ -1,5 +1,6 @@
 """What the player asks of an operating system, with the answers that most give."""
 
+import os
 import shlex
 import socket
 from collections.abc import Mapping, Sequence
@@ -51,10 +52,15 @@ class System:
 
     # Threads and files.
     thread_time_step_s = 0.0  # How coarsely `time.thread_time` moves.
+    program_suffix = ""
     locks_open_files = False  # A file that some program has open cannot be replaced.
 
     def lower_thread_priority(self) -> None:
         """Of this thread and those that it starts, where that leaves the rest of the process alone."""
+
+    def lower_process_priority(self) -> None:
+        """For a process of background work. Call it before that starts any thread."""
+        os.nice(10)
 
     def earlier_cache_folder(self, name: str) -> Path | None:
         """Where version 0.1 kept its cache, if that may differ from the system's choice."""

@@ -1,5 +1,6 @@
 """Windows."""
 
+import ctypes
 import socket
 import subprocess
 from collections.abc import Sequence
@@ -10,11 +11,13 @@ from domeplayer.system.base import SoundDevice, System
 
 _MME, _WASAPI = "MME", "Windows WASAPI"
 _MME_NAME_LENGTH = 31
+_THIS_PROCESS, _IDLE_PRIORITY_CLASS = ctypes.c_void_p(-1), 0x40
 
 
 class Windows(System):
     hardware_decoders = ("d3d11va", "cuda")
     thread_time_step_s = 1 / 64  # The scheduler's tick, as for `time.monotonic` (cpython#88494).
+    program_suffix = ".exe"
     locks_open_files = True
     reuses_address = False  # A port is free again at once, and with the option two players would share it.
 
@@ -40,6 +43,9 @@ class Windows(System):
     def stream_settings(self, sounddevice: Any, device: SoundDevice) -> object:
         """Otherwise WASAPI takes only the rate and the channels of the system's mixer."""
         return sounddevice.WasapiSettings(auto_convert=True) if device.host_api == _WASAPI else None
+
+    def lower_process_priority(self) -> None:
+        ctypes.CDLL("kernel32").SetPriorityClass(_THIS_PROCESS, _IDLE_PRIORITY_CLASS)
 
     def earlier_cache_folder(self, name: str) -> Path | None:
         """It went by the home folder, also where AppData has been moved elsewhere."""

@@ -7,52 +7,15 @@ import pytest
 from PIL import Image
 
 from tests.support.basics import run
-from tests.support.desktop import free_port, window_manager, x_server
+from tests.support.desktop import free_port
+from tests.support.monitors import LAPTOP, plug, two_outputs, unplug
 from tests.support.studio import frame_number, numbered_film
-
-XORG_CONFIG = """
-Section "Device"
-    Identifier "dummy"
-    Driver "dummy"
-    VideoRam 64000
-EndSection
-Section "Screen"
-    Identifier "screen"
-    Device "dummy"
-    DefaultDepth 24
-    SubSection "Display"
-        Virtual 2048 1024
-    EndSubSection
-EndSection
-"""
-LAPTOP = (800, 700)
-
-
-def set_mode(screen, output, width, height, *placing):
-    name, clock_mhz = f"test{width}x{height}", (width + 100) * (height + 30) * 60 / 1e6
-    timings = (width, width + 20, width + 40, width + 100, height, height + 3, height + 6, height + 30)
-    screen.run("xrandr", "--newmode", name, clock_mhz, *timings)
-    screen.run("xrandr", "--addmode", output, name)
-    screen.run("xrandr", "--output", output, "--mode", name, *placing)
-    screen.run("xrandr")  # The dummy driver notices a connection only when it is probed.
-
-
-def plug(screen, width, height):
-    set_mode(screen, "DUMMY1", width, height, "--right-of", "DUMMY0")
-
-
-def unplug(screen):
-    screen.run("xrandr", "--output", "DUMMY1", "--off")
-    screen.run("xrandr")
 
 
 @pytest.fixture
 def screen(tmp_path):
-    (tmp_path / "xorg.conf").write_text(XORG_CONFIG)
-    with x_server("Xorg", "-config", tmp_path / "xorg.conf", "-logfile", tmp_path / "xorg.log") as started:
-        set_mode(started, "DUMMY0", *LAPTOP, "--primary")
-        with window_manager(started):
-            yield started
+    with two_outputs(tmp_path) as started:
+        yield started
 
 
 @pytest.fixture

@@ -1,11 +1,10 @@
 """One connection to a live source, shared by picture and sound, and made again when it drops."""
 
-import re
 import threading
 import time
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from typing import Literal, NamedTuple, SupportsFloat
@@ -13,20 +12,13 @@ from typing import Literal, NamedTuple, SupportsFloat
 import av
 from av.container import InputContainer
 
-from domeplayer.errors import DomeplayerError, UsageError
-from domeplayer.media.container import DECODER_OPTIONS, LENIENT_TAGS, picture_stream
+from domeplayer.errors import DomeplayerError
+from domeplayer.media.container import picture_stream
 from domeplayer.media.film.timeline import frame_rate
+from domeplayer.media.live.connection import CONNECT_TIMEOUT_S, connect, packets, public_name
 from domeplayer.media.sound.samples import layout_of
 from domeplayer.threads import Worker
 
-_OPTIONS = DECODER_OPTIONS | {
-    "protocol_blacklist": "file,pipe,fd,concat,concatf,subfile",  # A remote playlist may not read this disk.
-    "analyzeduration": "500000",  # Microseconds. The default is five seconds.
-    "fpsprobesize": "3",
-    "overrun_nonfatal": "1",
-}
-_CONNECT_TIMEOUT_S = 10.0
-_READ_TIMEOUT_S, _SEGMENT_TIMEOUT_S = 3.0, 20.0  # HLS is silent between its segments.
 _RETRY_S = 0.5
 # Some senders serve only one connection, so the one that was made for opening waits for its listeners.
 _FIRST_LINGER_S, _LINGER_S = 10.0, 0.5
@@ -68,7 +60,7 @@ class Receiver:
     """Its thread runs only while someone listens."""
 
     def __init__(self, address: str, capture: str | None) -> None:
-        self.name = re.sub(r"(?<=://)[^/]*@|\?.*", "", address)  # Passwords stay out of logs.
+        self.name = public_name(address)
         self._address = address
         self._capture = capture
         self._lock = threading.Lock()
@@ -82,12 +74,12 @@ class Receiver:
     def first_sight(self) -> FirstSight:
         """Connects, and waits for a picture."""
         with self._lock:
-            self._linger_until_s = time.perf_counter() + 2 * _CONNECT_TIMEOUT_S
+            self._linger_until_s = time.perf_counter() + 2 * CONNECT_TIMEOUT_S
             self._start()
-        try:
-            first = self._first.result(2 * _CONNECT_TIMEOUT_S)
-        except TimeoutError:
-            raise self._failure("no picture arrived") from None
+        while not wait([self._first], 0.1).done:  # On Windows, Ctrl-C does not end a wait.
+            if not self._is_wanted():
+                raise self._failure("no picture arrived")
+        first = self._first.result()
         self._linger_until_s = time.perf_counter() + _FIRST_LINGER_S
         return first
 
@@ -126,7 +118,7 @@ class Receiver:
         while True:
             before, failure = self._latest, self._failure("it ended before the first picture")
             try:
-                with self._connect() as container:
+                with connect(self._address, self._capture) as container:
                     self._receive(container)
             except (av.FFmpegError, OSError) as error:
                 failure = self._failure(
@@ -148,21 +140,6 @@ class Receiver:
                 has_told = True
             stopping.wait(_RETRY_S)
 
-    def _connect(self) -> InputContainer:
-        timeout = (_CONNECT_TIMEOUT_S, _SEGMENT_TIMEOUT_S if ".m3u8" in self._address else _READ_TIMEOUT_S)
-        try:
-            if self._capture:
-                av.ContainerFormat(self._capture, "r")
-        except ValueError:
-            raise UsageError(
-                f"--capture {self._capture}: this FFmpeg has no such input. "
-                "Use v4l2 on Linux, dshow on Windows or avfoundation on macOS."
-            ) from None
-        container: InputContainer = av.open(
-            self._address, "r", format=self._capture, options=dict(_OPTIONS), timeout=timeout, **LENIENT_TAGS
-        )
-        return container
-
     def _receive(self, container: InputContainer) -> None:
         video = picture_stream(container, self.name)
         audio = [stream for stream in container.streams.audio if stream.codec_context][:1]
@@ -170,7 +147,7 @@ class Receiver:
             video.codec_context.thread_type, video.codec_context.thread_count = "AUTO", 3
         is_unpaced = container.format.name in _UNPACED_FORMATS or (container.duration or 0) > 0
         pace = _Pace()
-        for packet in container.demux(video, *audio):
+        for packet in packets(container, [video, *audio]):
             if not self._is_wanted():
                 return
             if is_unpaced and packet.stream_index == video.index and packet.dts is not None:

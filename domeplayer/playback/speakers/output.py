@@ -11,10 +11,12 @@ from domeplayer.errors import UsageError
 from domeplayer.media.clip import Samples, Sound
 from domeplayer.media.sound.routing import check_route, outputs_needed
 from domeplayer.playback.queue.play_queue import PlayQueue
-from domeplayer.playback.speakers.device import Device, NoSound, Speakers, find_device
+from domeplayer.playback.speakers.device import NoSound, Speakers, find_device
 from domeplayer.playback.speakers.mixer import Declicker, Mixer, gain_from_volume
 from domeplayer.playback.timing.clock import Clock
+from domeplayer.render.scene import Scene
 from domeplayer.rig.rig import RigSound
+from domeplayer.system.base import SoundDevice
 from domeplayer.threads import Worker
 
 log = logging.getLogger(__name__)
@@ -39,6 +41,7 @@ class AudioOutput:
     ) -> None:
         self.volume, self.muted, self.offset_s = settings.volume, False, settings.offset
         self.underruns = 0
+        self.scene = Scene()  # Its dome and the operator's turn, which ambisonic sound follows.
         self._queue, self._clock, self.settings, self._channels = queue, clock, settings, channels
         self._wanted_channels = outputs_needed(queue.playlist.sound_layouts(), settings.route)
         self._lock = threading.Lock()  # Keeps a late report from restarting a clock that was just held.
@@ -94,17 +97,19 @@ class AudioOutput:
                     self._wanted_channels, outputs_needed(self._layouts(), self.settings.route)
                 )
                 speakers = Speakers(device, self._channels or self._wanted_channels)
-                if self.lacks_device:
-                    log.info("Sound now plays on '%s'.", device.name)
-                self.lacks_device = False
-                try:
-                    self._feed(speakers, (wanted, self.settings.route))
-                finally:
-                    speakers.close()
             except NoSound as error:
                 self._go_silent(error)
+            else:
+                try:
+                    self._feed(speakers, (wanted, self.settings.route))
+                except NoSound as error:  # Told before closing, which a lost device may never finish.
+                    self._go_silent(error)
+                finally:
+                    speakers.close()
+            if self.lacks_device and not self._closed:
+                self._wake.wait(_RETRY_S)
 
-    def _drop_impossible_route(self, device: Device) -> None:
+    def _drop_impossible_route(self, device: SoundDevice) -> None:
         """Sound from the wrong speakers is better than none."""
         try:
             check_route(self.settings.route, min(self._channels or device.channels, device.channels))
@@ -120,8 +125,6 @@ class AudioOutput:
         with self._lock:
             if self._run:
                 self._clock.start(time.perf_counter())
-        self._wake.clear()
-        self._wake.wait(_RETRY_S)
 
     def _feed(self, speakers: Speakers, wiring: tuple[str | None, str | None]) -> None:
         """Returns when it is closed, or needs another device or more channels."""
@@ -129,7 +132,10 @@ class AudioOutput:
         silence = np.zeros((block, speakers.channels), np.float32)
         declicker = Declicker(speakers.rate, speakers.channels)
         run, mixer, origin, gain = None, None, None, self._gain()
-        queued_s = self._fill(speakers, silence)
+        queued_s = speakers.settle()
+        if self.lacks_device:
+            log.info("Sound now plays on '%s'.", speakers.device.name)
+        self.lacks_device = False
         try:
             while not self._closed and (self.settings.device, self.settings.route) == wiring:
                 if run is not self._run:
@@ -140,7 +146,7 @@ class AudioOutput:
                 if not mixer and declicker.is_at_rest:  # A long pause should cost next to nothing.
                     queued_s, origin, gain = self._write(speakers, silence), None, self._gain()
                     continue
-                samples = mixer.read(block, _BLOCK_S) if mixer else None
+                samples = mixer.read(block, _BLOCK_S, self.scene) if mixer else None
                 segment = mixer.segment if mixer and samples is not None else None
                 if (
                     segment
@@ -163,13 +169,6 @@ class AudioOutput:
         dry_before = speakers.underruns
         queued_s = speakers.write(samples)
         self.underruns += speakers.underruns - dry_before
-        return queued_s
-
-    def _fill(self, speakers: Speakers, silence: Samples) -> float:
-        """The latency is known only once the buffer is full and draining."""
-        for _ in range(round(0.2 / _BLOCK_S)):
-            queued_s = speakers.write(silence)
-        speakers.underruns = 0
         return queued_s
 
     def _mixer(self, run: _Run, queued_s: float, speakers: Speakers) -> Mixer:

@@ -19,7 +19,7 @@ _UNSIGNED_INT = 0x1405
 _SYNC_GPU_COMMANDS_COMPLETE, _TIMEOUT_IGNORED = 0x9117, 2**64 - 1
 _FORMATS = {1: 0x1903, 2: 0x8227, 3: 0x1907, 4: 0x1908}  # RED, RG, RGB, RGBA
 _TYPES = {"u1": 0x1401, "u2": 0x1403, "f2": 0x140B, "f4": 0x1406}
-_COMPRESSED_FORMATS = {"dxt1": 0x83F0, "dxt5": 0x83F3}
+_COMPRESSED_FORMATS = {"dxt1": 0x83F0, "dxt5": 0x83F3, "bc7": 0x8E8C}
 
 _prototype = getattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE)  # Only Windows has a convention of its own.
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from domeplayer.errors import DomeplayerError, UsageError
-from domeplayer.media.live import receiver
+from domeplayer.media.live import connection
 from domeplayer.media.open import open_clip
 from domeplayer.media.options import OpenOptions
 from tests.support.basics import ffmpeg
@@ -88,7 +88,7 @@ def test_picture_and_sound_share_the_connection_made_for_opening(broadcast):
 @pytest.mark.realtime
 @pytest.mark.parametrize("stalls", [False, True])
 def test_it_reconnects_and_its_thread_ends_once_closed(broadcast, monkeypatch, stalls):
-    monkeypatch.setattr(receiver, "_READ_TIMEOUT_S", 0.7)
+    monkeypatch.setattr(connection, "_READ_TIMEOUT_S", 0.7)
     heard, before = [], set(threading.enumerate())
     with closing(Sender(broadcast, stalls)) as sender:
         with closing(open_clip(sender.address, TYPED).frames(0, heard.append)) as frames:

@@ -1,0 +1,1 @@
+"""Bug reports: the log of each run, and the file that a user sends."""

@@ -1,0 +1,73 @@
+"""A log of each run, for bug reports: bounded, free of secrets, and with the stacks of a native crash."""
+
+import faulthandler
+import logging
+import os
+import platform
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from domeplayer import system
+from domeplayer.checkup.report.secrets import Redactor
+from domeplayer.errors import DomeplayerError
+from domeplayer.folders import cache_folder
+
+MOST_LOGS = 20
+MOST_BYTES = 512 * 1024
+_KEPT_BYTES = MOST_BYTES // 4  # Of its start and of its end, when it is full.
+_LONGEST_ENTRY = 16 * 1024
+
+
+def recent_logs() -> list[Path]:
+    """The newest first."""
+    return sorted((cache_folder() / "logs").glob("*.log"), reverse=True)
+
+
+class RunLog(logging.Handler):
+    """Unbuffered, so that a crash loses nothing. A disk that is full stops the log and not the show."""
+
+    def __init__(self, path: Path, arguments: Sequence[str]) -> None:
+        super().__init__()
+        self.file = path.open("a+b", buffering=0)
+        self._redact = Redactor(arguments)
+        self._last = ""
+        self.setFormatter(logging.Formatter("%(levelname)s %(threadName)s: %(message)s"))
+        self.note(f"domeplayer {system.current.command_line([self._redact(word) for word in arguments])}")
+        self.note(f"Python {platform.python_version()}, {type(system.current).__name__}")
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := self.format(record)) != self._last:
+            self._last = text
+            self.note(text)
+
+    def note(self, text: str) -> None:
+        entry = f"{time.strftime('%H:%M:%S')} {self._redact(text[:_LONGEST_ENTRY])}\n"
+        with suppress(OSError):
+            self.file.write(entry.encode(errors="backslashreplace"))
+            if self.file.tell() > MOST_BYTES:
+                self._drop_the_middle()
+
+    def _drop_the_middle(self) -> None:
+        """In place, since a crash is written to this very descriptor."""
+        self.file.seek(-_KEPT_BYTES, os.SEEK_END)
+        end = self.file.readall().partition(b"\n")[2]
+        self.file.truncate(_KEPT_BYTES)
+        self.file.write(b"\n[lines left out]\n" + end)
+
+
+def start_run_log(arguments: Sequence[str]) -> RunLog | None:
+    """None if there is nowhere to keep it."""
+    try:
+        (folder := cache_folder() / "logs").mkdir(exist_ok=True)
+        for old in recent_logs()[MOST_LOGS - 1 :]:
+            with suppress(OSError):  # Windows keeps that of a run that is still going.
+                old.unlink()
+        seconds, microseconds = divmod(time.time_ns() // 1000, 10**6)
+        began = time.strftime("%Y%m%dT%H%M%S", time.gmtime(seconds))
+        run_log = RunLog(folder / f"{began}.{microseconds:06}Z-{os.getpid()}.log", arguments)
+    except (OSError, DomeplayerError):
+        return None
+    faulthandler.enable(run_log.file)
+    return run_log
