@@ -9,7 +9,7 @@ from contextlib import nullcontext
 
 import click
 
-from domeplayer.cli.process import own_process
+from domeplayer.app.process import own_process
 from domeplayer.errors import DomeplayerError, UsageError, suggest
 
 _COMMANDS = (
