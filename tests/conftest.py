@@ -1,5 +1,7 @@
 import logging
+import os
 import signal
+import sys
 from contextlib import nullcontext
 from types import SimpleNamespace
 
@@ -9,6 +11,7 @@ import pytest
 from domeplayer.cli.main import main
 from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.renderer import Renderer
+from domeplayer.threads import stuck_workers
 from tests.support.desktop import xvfb
 from tests.support.steal import Disturbed, blaming_the_host
 
@@ -37,6 +40,14 @@ def pytest_collection_modifyitems(items):
 def pytest_runtest_call(item):
     with blaming_the_host() if item.get_closest_marker("realtime") else nullcontext():
         return (yield)
+
+
+def pytest_terminal_summary(terminalreporter, exitstatus, config):
+    """Python would wait for ever for a worker that a test has left running, and CI with it."""
+    if stuck := stuck_workers(wait_s=2):
+        terminalreporter.write_line(f"Workers that were never stopped: {', '.join(stuck)}", yellow=True)
+        if not hasattr(config, "workerinput"):  # xdist ends its own processes.
+            config.add_cleanup(lambda: (sys.stdout.flush(), os._exit(exitstatus)))
 
 
 @pytest.fixture(scope="session", autouse=True)
