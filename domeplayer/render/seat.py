@@ -80,6 +80,6 @@ def _concentration(projector: Projector, dome: Dome, area: Array) -> Array:
     """Exposed so that the typical part of the dome shows the source's own brightness."""
     typical = trace.area_quantile(projector, dome, 0.5)
     evening = (typical / trace.area_quantile(projector, dome)) ** (
-        trace.equalize_exponent(projector) * trace.DISPLAY_GAMMA
+        trace.equalize_exponent(projector) * projector.response
     )
     return np.asarray(typical / evening / np.maximum(area, 1e-15))

@@ -10,7 +10,9 @@ from PIL import Image
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.aim import Array
+from domeplayer.geometry.dome import Dome
 from domeplayer.reading import read_bytes
+from domeplayer.rig import trace
 from domeplayer.rig.rig import Projector
 
 _LIMIT_MB = 64
@@ -44,3 +46,9 @@ def mask_gain(projector: Projector, pixel: ArrayLike) -> Array:
     size = np.array(projector.mask.shape[::-1])
     texel = np.clip(position * size, 0, size - 1).astype(int)
     return np.asarray(projector.mask[texel[..., 1], texel[..., 0]] / 255)
+
+
+def is_lit(projector: Projector, dome: Dome, point: Array) -> NDArray[np.bool_]:
+    """Whether light reaches these points of the dome, past the frame, the lens, the mirror and the mask."""
+    pixel = trace.pixels_lighting(projector, dome, point)
+    return np.asarray(np.isfinite(pixel[..., 0]) & (mask_gain(projector, pixel) > 0))

@@ -1,5 +1,6 @@
 """A dome and the projectors that light it. Fields are the keys of a rig file, in metres and degrees."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
@@ -7,14 +8,19 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
+from domeplayer.errors import UsageError, suggest
 from domeplayer.fields import Between
 from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.rig.mesh import WarpMesh
+from domeplayer.rig.points import PointGrid
 
+MOST_PROJECTORS = 16
 _Side = Annotated[int, Between(16, 16384)]
 _Gain = Annotated[float, Between(0, 4)]
+_Gamma = Annotated[float, Between(0.2, 5)]
+_Pixels = Annotated[float, Between(0, 65536)]
 _Metres = Annotated[float, Between(-10_000, 10_000)]
 _Position = tuple[_Metres, _Metres, _Metres]
 
@@ -27,20 +33,26 @@ class Mirror:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Projector:
+    name: str = "1"
     resolution: tuple[_Side, _Side] = (1920, 1080)
     position: _Position = (0.0, 0.0, 0.0)
-    pan: float = 0.0
+    pan: float = 0.0  # With `points`, the aim turns them about the dome's centre.
     tilt: float = 0.0
     roll: float = 0.0
     flip: bool = False  # Mirrors the frame left to right, before the lens.
-    lens: Projection | None = None  # There is a lens or a mesh, never both.
+    lens: Projection | None = None  # There is one of `lens`, `mesh` and `points`.
     mirror: Mirror | None = None
     mesh: WarpMesh | None = None
+    points: PointGrid | None = None
+    fitted: "Projector | None" = None  # The lens that measured points came from, where a new fit starts.
     display: str | None = None
+    region: tuple[_Pixels, _Pixels, _Pixels, _Pixels] | None = None  # Left, top, width and height on it.
+    response: Annotated[float, Between(1, 4)] = 2.2  # The projector's light is its signal to this power.
+    contrast: Annotated[float, Between(10, 1e7)] | None = None  # Its white over its black.
     equalize: bool = True
     equalize_strength: Annotated[float, Between(0, 1)] = 1.0
     edge_softness: Annotated[float, Between(0, 45)] = 0.0  # Degrees over which light fades at the rim.
-    gamma: Annotated[float, Between(0.2, 5)] = 1.0  # Signal is raised to 1/gamma, so more is brighter.
+    gamma: _Gamma = 1.0  # Signal is raised to 1/gamma, so more is brighter.
     gain: tuple[_Gain, _Gain, _Gain] = (1.0, 1.0, 1.0)  # Multiplies the red, green and blue signal.
     mask: NDArray[np.uint8] | None = None  # (height, width) over the frame; multiplies the signal.
 
@@ -63,13 +75,57 @@ class Rig:
     projectors: tuple[Projector, ...]
     audio: RigSound = RigSound()
     tracker: dict[str, object] = field(default_factory=dict)  # The keys of a --track SPEC.
-    files: tuple[Path, ...] = ()  # The mesh and mask that it names, which no output may replace.
+    files: tuple[Path, ...] = ()  # The meshes and masks that it names, which no output may replace.
+    selected: tuple[int, ...] | None = None  # Indices of those at work. The rest still share the dome.
+
+    @property
+    def names(self) -> list[str]:
+        return [projector.name for projector in self.projectors]
+
+    @property
+    def chosen(self) -> tuple[Projector, ...]:
+        return self.projectors if self.selected is None else tuple(self.projectors[i] for i in self.selected)
 
     @property
     def projector(self) -> Projector:
-        """The only one."""
-        (only,) = self.projectors
-        return only
+        """The only one, or the only one that is chosen."""
+        if len(self.chosen) > 1:
+            names = ", ".join(projector.name for projector in self.chosen)
+            raise UsageError(
+                f"This is done for one projector at a time, and the rig has {len(self.chosen)}: {names}. "
+                "Choose one with --projector NAME."
+            )
+        return self.chosen[0]
+
+    def select(self, names: Iterable[str]) -> "Rig":
+        """By name in any letter case, or else by number. No names choose them all."""
+        indices = {str(number): number - 1 for number in range(1, len(self.projectors) + 1)}
+        indices |= {name.casefold(): index for index, name in enumerate(self.names)}
+        found = set()
+        for name in names:
+            if (index := indices.get(name.strip().casefold())) is None:
+                raise UsageError(f"The rig has no projector '{name[:60]}'. {suggest(name[:60], self.names)}")
+            found.add(index)
+        return replace(self, selected=tuple(sorted(found)) or None)
 
     def with_projector(self, projector: Projector) -> "Rig":
-        return replace(self, projectors=(projector,))
+        """In place of `self.projector`."""
+        old = self.projector
+        return replace(self, projectors=tuple(projector if each is old else each for each in self.projectors))
+
+    def key_of(self, projector: Projector) -> str:
+        """How messages and `update_rig` address its table."""
+        return projector_key(self.projectors.index(projector), len(self.projectors))
+
+    def addressed(self, changes: Mapping[str, object]) -> dict[str, object]:
+        """Changes for `update_rig`, in which "projector.pan" has become that of `self.projector`."""
+        return {
+            self.key_of(self.projector) + key.removeprefix("projector")
+            if key.startswith("projector.")
+            else key: value
+            for key, value in changes.items()
+        }
+
+
+def projector_key(index: int, count: int) -> str:
+    return f"projector[{index + 1}]" if count > 1 else "projector"

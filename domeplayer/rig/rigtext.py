@@ -9,7 +9,8 @@ from domeplayer.fields import FieldError
 # What word processors and web pages put in place of plain characters.
 _PLAIN = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212\u2013\xa0", '"""\'\'-- ')
 _ASSIGNMENT = re.compile(r"([ \t]*([\w.]+)[ \t]*=[ \t]*)(\"(?:\\\"(?=.*\")|[^\"])*\"|[^#\"']*)(.*)")
-_PATH_KEYS = ("mesh", "mask")
+_PATH_KEYS = ("mesh", "mask", "points")
+_NUMBERED = re.compile(r"(.*?)(?:\[(\d+)\])?")
 _LONGEST_LINE = 2000  # Longer ones were not typed, and would make the patterns slow.
 
 
@@ -43,7 +44,10 @@ def _tidy_string(quoted: str, is_path: bool) -> str:
 
 
 def edit(text: str, changes: Mapping[str, object]) -> str:
-    """Sets dotted keys, in whatever letter case the file has them. None removes a key."""
+    """Sets dotted keys, in whatever letter case the file has them. None removes a key.
+
+    "projector[2].pan" is a key of the second [[projector]].
+    """
     import tomlkit  # Slow to import, and only saving needs it.
 
     document = tomlkit.parse(text if text.endswith("\n") else text + "\n")
@@ -51,8 +55,10 @@ def edit(text: str, changes: Mapping[str, object]) -> str:
         *names, key = dotted.split(".")
         table: Any = document
         for name in names:
-            table = table.setdefault(_as_written(table, name), tomlkit.table())
-            table = table[0] if isinstance(table, list) and table else table
+            numbered = _NUMBERED.fullmatch(name)
+            assert numbered is not None
+            table = table.setdefault(_as_written(table, numbered[1]), tomlkit.table())
+            table = _one_of(table if isinstance(table, list) else [table], numbered[2], dotted)
             if not isinstance(table, MutableMapping):
                 raise FieldError(dotted, f"'{name}' is not a table. Check the key.")
         if value is None:
@@ -60,6 +66,14 @@ def edit(text: str, changes: Mapping[str, object]) -> str:
         else:
             table[_as_written(table, key)] = _storable(value)
     return tomlkit.dumps(document)
+
+
+def _one_of(tables: list[object], number: str | None, dotted: str) -> object:
+    if number is None and len(tables) > 1:
+        raise FieldError(dotted, f"there are {len(tables)} projectors. Choose one with --projector NAME.")
+    if not 1 <= int(number or 1) <= len(tables):
+        raise FieldError(dotted, "there is no such table. Check the key.")
+    return tables[int(number or 1) - 1]
 
 
 def _as_written(table: Mapping[str, object], key: str) -> str:
@@ -71,4 +85,6 @@ def _storable(value: object) -> object:
         return [_storable(item) for item in value]
     if isinstance(value, float):
         return round(float(value), 9) + 0.0  # Sums of steps leave tails like 0.30000000000000004.
-    return value if isinstance(value, int | str | Mapping) else str(value)
+    if isinstance(value, Mapping):
+        return {key: _storable(item) for key, item in value.items() if item is not None}
+    return value if isinstance(value, int | str) else str(value)

@@ -22,7 +22,6 @@ from domeplayer.geometry.rays import (
 )
 from domeplayer.rig.rig import Mirror, Projector
 
-DISPLAY_GAMMA = 2.2  # A projector's light is its signal to this power.
 # This share of the lit dome is evened out. The rest, where a mirror's limb spreads light without
 # bound, is let go rather than dimming the whole dome to match.
 _EVENED_SHARE = 0.9
@@ -50,6 +49,10 @@ def uncropped(projector: Projector) -> Projector:
 
 def _trace(projector: Projector, dome: Dome, pixel: ArrayLike) -> tuple[Array, Array]:
     """Points on the sphere, and the angles in degrees at which their rays grazed the mirror."""
+    if projector.points:
+        position = _flipped(projector, np.asarray(pixel, dtype=np.float64)) / projector.resolution
+        point = dome.radius * projector.points.at(position) @ projector.aim.matrix.T
+        return point, np.full(point.shape[:-1], 180.0)
     origin, direction = np.asarray(projector.position, dtype=np.float64), lens_rays(projector, pixel)
     grazing = np.full(direction.shape[:-1], 180.0)
     if mirror := projector.mirror:
@@ -63,7 +66,10 @@ def _trace(projector: Projector, dome: Dome, pixel: ArrayLike) -> tuple[Array, A
 
 
 def sphere_points(projector: Projector, dome: Dome, pixel: ArrayLike) -> Array:
-    """Where pixel positions land on the dome's whole sphere, below the rim too. NaN for a miss."""
+    """Where pixel positions land on the dome's whole sphere, below the rim too. NaN for a miss.
+
+    Measured points lie off the sphere, where the dome does.
+    """
     return _trace(projector, dome, pixel)[0]
 
 
@@ -88,6 +94,9 @@ def dome_points(dome: Dome, azimuth: ArrayLike, altitude: ArrayLike) -> Array:
 
 def pixels_towards(projector: Projector, point: Array) -> Array:
     """The trace run backwards. It goes on smoothly past the frame, the lens's circle and a mirror's limb."""
+    if projector.points:
+        position = projector.points.positions_towards(point @ projector.aim.matrix)
+        return _flipped(projector, position * projector.resolution)
     lens, origin = uncropped(projector).lens, np.asarray(projector.position, dtype=np.float64)
     assert lens is not None
     with np.errstate(all="ignore"):
@@ -160,7 +169,7 @@ def area_quantile(projector: Projector, dome: Dome, share: float = _EVENED_SHARE
 
 def equalize_exponent(projector: Projector) -> float:
     """The signal is a pixel's relative area to this power."""
-    return projector.equalize * projector.equalize_strength / DISPLAY_GAMMA
+    return projector.equalize * projector.equalize_strength / projector.response
 
 
 def signal_gain(projector: Projector, dome: Dome, pixel: ArrayLike) -> Array:

@@ -76,7 +76,7 @@ def test_rigs_as_people_save_them_load_and_update(tmp_path, data):
         (OFF_AXIS.replace("[dome]", "[done]"), "done: unknown key. Did you mean 'dome'"),
         (OFF_AXIS.replace("2.5", "nan"), "dome.radius"),
         (OFF_AXIS.replace("60", "60 degrees", 1), "line 9"),
-        (OFF_AXIS + "[[projector]]\npan = 1", "projector: there are 2"),
+        (OFF_AXIS + "[[projector]]\npan = 1", r"projector\[2\].lens: it is missing"),
         (OFF_AXIS + "stereo = 'sbs'", "projector.lens.stereo"),
         ("[[projector]]\nmesh = 'gone.data'", "projector.mesh: .*gone.data"),
         ("[[projector]]\nmask = 'rig.toml'", "projector.mask: .*no readable picture"),
