@@ -70,7 +70,7 @@ class PointGrid:
 
 def read_points(path: Path) -> PointGrid:
     nodes = pfm.decode(read_bytes(path, "file of points", pfm.LIMIT_MB), str(path))[::-1]
-    found = np.isfinite(nodes).all(axis=-1)
+    found = np.isfinite(nodes.sum(axis=-1))
     radii = np.linalg.norm(nodes[found], axis=-1)
     if not radii.size or radii.min() < _RADII[0] or radii.max() > _RADII[1]:
         raise DomeplayerError(

@@ -47,12 +47,8 @@ def uncropped(projector: Projector) -> Projector:
     return dataclasses.replace(projector, lens=dataclasses.replace(projector.lens, crop="none"))
 
 
-def _trace(projector: Projector, dome: Dome, pixel: ArrayLike) -> tuple[Array, Array]:
-    """Points on the sphere, and the angles in degrees at which their rays grazed the mirror."""
-    if projector.points:
-        position = _flipped(projector, np.asarray(pixel, dtype=np.float64)) / projector.resolution
-        point = dome.radius * projector.points.at(position) @ projector.aim.matrix.T
-        return point, np.full(point.shape[:-1], 180.0)
+def rays(projector: Projector, pixel: ArrayLike) -> tuple[Array, Array, Array]:
+    """Origins and unit directions past any mirror, and the angles in degrees at which they grazed it."""
     origin, direction = np.asarray(projector.position, dtype=np.float64), lens_rays(projector, pixel)
     grazing = np.full(direction.shape[:-1], 180.0)
     if mirror := projector.mirror:
@@ -61,6 +57,16 @@ def _trace(projector: Projector, dome: Dome, pixel: ArrayLike) -> tuple[Array, A
         normal = normalize(origin - mirror.position)
         grazing = np.degrees(np.arcsin(np.clip(-dot(direction, normal), 0, 1)))
         direction = reflect(direction, normal)
+    return origin, direction, grazing
+
+
+def _trace(projector: Projector, dome: Dome, pixel: ArrayLike) -> tuple[Array, Array]:
+    """Points on the sphere, and the angles at which their rays grazed the mirror."""
+    if projector.points:
+        position = _flipped(projector, np.asarray(pixel, dtype=np.float64)) / projector.resolution
+        point = dome.radius * projector.points.at(position) @ projector.aim.matrix.T
+        return point, np.full(point.shape[:-1], 180.0)
+    origin, direction, grazing = rays(projector, pixel)
     _, far = sphere_distances(origin, direction, (0, 0, 0), dome.radius)
     return only_where(far > 0, origin + far[..., None] * direction), grazing
 
