@@ -1,10 +1,16 @@
 """Reading small files within a limit, and text as people save it."""
 
 import codecs
+import locale
+import logging
+import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 
 from domeplayer.errors import DomeplayerError
+
+log = logging.getLogger(__name__)
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -14,6 +20,12 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_COMMON_ENCODINGS = (
+    "cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 iso8859_2 "
+    "koi8_r cp874 cp932 gb18030 big5 cp949 euc_jp"
+)
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")  # As the error handler `surrogateescape` keeps it.
+_WESTERN_FROM_STRAY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_bytes(path: Path, what: str, limit_mb: int) -> bytes:
@@ -23,7 +35,10 @@ def read_bytes(path: Path, what: str, limit_mb: int) -> bytes:
         with path.open("rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
-        raise DomeplayerError(f"{path}: cannot read this {what}: {error.strerror}. Check the path.") from None
+        cure = "Check the path."
+        if os.path.isfile(f"{path}.txt"):  # noqa: PTH113 - Path's own raises on a name that is too long.
+            cure = f"It was saved as {path.name}.txt, an ending that the system may hide. Rename it."
+        raise DomeplayerError(f"{path}: cannot read this {what}: {error.strerror}. {cure}") from None
     if len(data) > limit:
         raise DomeplayerError(
             f"{path}: a {what} may be at most {limit_mb} MB. Check that it is the right file."
@@ -32,17 +47,52 @@ def read_bytes(path: Path, what: str, limit_mb: int) -> bytes:
 
 
 def read_text(
-    path: Path, what: str, limit_mb: int, legacy_encoding: Callable[[bytes], str] = lambda _: "cp1252"
+    path: Path, what: str, limit_mb: int, legacy_encoding: Callable[[bytes], str] | None = None
 ) -> str:
-    """Text with plain newlines. `legacy_encoding` names the code page of a file that is not Unicode."""
+    """Text with plain newlines. Whatever has to be guessed gets a warning.
+
+    `legacy_encoding` names the code page of a file that is not Unicode, and gives any warning itself.
+    """
     data = read_bytes(path, what, limit_mb)
-    text = data.decode(_unicode_encoding(data) or legacy_encoding(data), errors="replace")
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    encoding = _unicode_encoding(data)
+    if not (encoding or "").startswith(("utf-16", "utf-32")) and b"\0" in data.rstrip(b"\x1a\0"):
+        raise _not_text(path, what)
+    if data.startswith(b"{\\rtf"):
+        raise DomeplayerError(f"{path}: this {what} was saved as rich text. Save it as plain text.")
+    if encoding is None and legacy_encoding:
+        encoding = legacy_encoding(data)
+    elif encoding is None:
+        encoding = _likely_code_page(data)
+        log.warning("%s is not Unicode, and is read as %s. Save it as UTF-8 to be sure.", path, encoding)
+    text = data.decode(encoding, errors="surrogateescape" if encoding.startswith("utf-8") else "replace")
+    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
-        raise DomeplayerError(
-            f"{path}: this is not text, so it is no {what}. Check that it is the right file."
-        )
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        raise _not_text(path, what)
+    if stray := _STRAY_BYTE.search(text):
+        line = text.count("\n", 0, stray.start()) + 1
+        log.warning("%s, line %d: a character is not UTF-8, and may be read wrongly. Retype it.", path, line)
+        return text.translate(_WESTERN_FROM_STRAY)
+    return text
+
+
+def disk_name(text: str) -> str:
+    """A name from a file's text, as the system takes it. Under an ASCII locale the disk still holds UTF-8."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return os.fsdecode(text.encode("utf-8", errors="surrogateescape"))
+    return text
+
+
+def shown_name(name: str) -> str:
+    """A name from the system as text, without the escapes for bytes that the locale could not read."""
+    if not _STRAY_BYTE.search(name):
+        return name
+    return os.fsencode(disk_name(name)).decode("utf-8", "surrogateescape").translate(_WESTERN_FROM_STRAY)
+
+
+def _not_text(path: Path, what: str) -> DomeplayerError:
+    return DomeplayerError(f"{path}: this is not text, so it is no {what}. Check that it is the right file.")
 
 
 def _unicode_encoding(data: bytes) -> str | None:
@@ -55,6 +105,44 @@ def _unicode_encoding(data: bytes) -> str | None:
     if abs(even_zeros - odd_zeros) > len(head) / 8:
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     # A stray byte or two among sound UTF-8 does not make it a legacy code page.
-    as_utf8 = data.decode("utf-8", errors="replace")
-    not_ascii = len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore"))
-    return "utf-8" if 4 * as_utf8.count("\ufffd") < max(1, not_ascii) else None
+    as_utf8 = data.decode("utf-8", errors="surrogateescape")
+    strays = len(data) - len(as_utf8.encode("utf-8", errors="ignore"))
+    letters = len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) - strays
+    return "utf-8" if letters >= 2 * strays - 1 else None
+
+
+def _likely_code_page(data: bytes) -> str:
+    """For a file that was typed, most likely on this computer, and has too few letters for a detector."""
+    own = locale.getencoding()
+    if re.fullmatch(r"cp\d+", own) and own != "cp1252" and "\ufffd" not in data.decode(own, errors="replace"):
+        return own
+    is_latin = not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x83][@-~]){2}", data)  # The latter is Shift JIS.
+    return "cp1252" if is_latin else guess_code_page(data)
+
+
+def guess_code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes  # Slow to import.
+
+    # Times and numbers would outweigh the few letters that tell code pages apart.
+    words = b"\n".join(line for line in data.splitlines() if not line.isascii())[:50_000]
+    if _reads_as_western(words):
+        return "cp1252"
+    if _reads_as_chinese(words):
+        return "gb18030"
+    best = from_bytes(words, cp_isolation=_COMMON_ENCODINGS.split()).best()
+    return best.encoding if best else "cp1252"
+
+
+def _reads_as_chinese(words: bytes) -> bool:
+    """A title is too short for detectors. Korean uses fewer of the same rows, and has spaces."""
+    pairs = re.findall(rb"[\xa1\xa3\xa8\xb0-\xd7][\xa1-\xfe]|[\x80-\xff]", words)
+    is_not_korean = any(pair[0] > 0xC8 for pair in pairs) or re.search(rb"[\xa1-\xfe]{18}", words)
+    return all(len(pair) == 2 for pair in pairs) and bool(is_not_korean)
+
+
+def _reads_as_western(words: bytes) -> bool:
+    """Detectors mistake short Western text for other Latin pages, so try the alphabets of cp1252 first."""
+    text = words.decode("cp1252", errors="replace").lower()
+    unusual = re.findall(r"[^\0-\x7f\xa0°«»\u2013-\u2026€©]", text)
+    alphabets = ("äöüßé", "àâçéèêëîïôœùûü", "áéíóúñü¿¡ºª", "àèéìòù", "áàâãçéêíóôõúºª", "åäöæøé")
+    return len(unusual) < len(text) / 4 and any(set(unusual) <= set(alphabet) for alphabet in alphabets)

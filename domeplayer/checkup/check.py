@@ -3,27 +3,29 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from domeplayer.checkup.diagnostic import Diagnostic, Problem
+from domeplayer.checkup.black import black_diagnostics
+from domeplayer.checkup.diagnostic import Caution, Diagnostic, Problem
 from domeplayer.checkup.sound import sound_diagnostics
 from domeplayer.checkup.speed import speed_diagnostics
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.guess import choose_source
 from domeplayer.geometry.projections.base import Projection
-from domeplayer.geometry.projections.registry import parse_projection
 from domeplayer.media.clip import Clip
+from domeplayer.media.container import MAX_SIDE
 from domeplayer.media.notes import Fault
 from domeplayer.media.open import open_clip
 from domeplayer.media.options import OpenOptions
-from domeplayer.media.text.subtitles import read_subtitles
+from domeplayer.media.text.subtitles import drawable_subtitles
 from domeplayer.render.gl.gpu import Gpu
 from domeplayer.show.item import Item
 from domeplayer.show.playlist import load_playlist
 from domeplayer.show.timecode import format_time
 
 _MOST_PROBLEMS = 12
+_SHORTEST_FILM_S = 0.5
 
 
 @dataclass
@@ -35,6 +37,10 @@ class Report:
     def passed(self) -> bool:
         return not any(isinstance(diagnostic, Problem) for diagnostic in self.diagnostics)
 
+    @property
+    def warnings(self) -> int:
+        return sum(isinstance(diagnostic, Caution) for diagnostic in self.diagnostics)
+
     def __str__(self) -> str:
         lines = list(dict.fromkeys(map(str, self.diagnostics)))
         problems = [line for line in lines if line.startswith(Problem.prefix)]
@@ -44,56 +50,85 @@ class Report:
         return "\n".join([self.title, *(f"  {line}" for line in lines)])
 
 
+@dataclass(frozen=True)
+class CheckOptions:
+    source: Projection | None = None  # For items that name none.
+    dome: Dome = field(default_factory=Dome)
+    audio_offset_s: float = 0.0
+    speed: bool = True  # Time the decoding, which takes about three seconds and wants an idle machine.
+    thorough: bool = False  # Decode everything.
+    largest_px: int = MAX_SIDE  # The side of the largest texture.
+
+
 def check_show(
-    names: Sequence[str], options: OpenOptions, source: str | None, audio_offset_s: float, thorough: bool
+    names: Sequence[str], opening: OpenOptions, options: CheckOptions, rig: str | None = None
 ) -> Iterator[Report]:
-    """A report on this machine's graphics, and then one for each item as soon as it is ready."""
-    given = parse_projection(source, "--from") if source else None
-    items = load_playlist(names, options)
+    """Reports on the graphics, on the rig if there is one, and on each item as soon as it is ready."""
+    items = load_playlist(names, opening)
     try:
         with closing(Gpu.headless()) as gpu:
-            name, largest_px, is_software = gpu.name, gpu.max_side, gpu.is_software
+            name, is_software, options = gpu.name, gpu.is_software, replace(options, largest_px=gpu.max_side)
     except DomeplayerError as error:
-        largest_px = 1 << 30
         yield Report("Graphics", [Problem(str(error))])
     else:
         slow = Diagnostic(
             "This is a software renderer: drawing, which is not measured here, may be too slow."
         )
         yield Report(f"Graphics: {name}", [slow] * is_software)
-    for number, item in enumerate(items, 1):
-        report = Report(f"{number}. {item.title}")
-        try:
-            with closing(open_clip(item.media, item.options)) as clip:
-                for diagnostic in _diagnostics(
-                    item, clip, item.source or given, audio_offset_s, thorough, largest_px
-                ):
-                    report.diagnostics.append(diagnostic)
-        except DomeplayerError as error:
-            report.diagnostics.append(Problem(str(error)))
+    if rig:
+        report, dome = _check_rig(rig)
+        options = replace(options, dome=dome)
         yield report
+    for number, item in enumerate(items, 1):
+        yield replace(check_item(item, options), title=f"{number}. {item.title}")
 
 
-def _diagnostics(
-    item: Item, clip: Clip, given: Projection | None, audio_offset_s: float, thorough: bool, largest_px: int
-) -> Iterator[Diagnostic]:
-    source, reason = choose_source(given, clip.projection, clip.size, Dome())
+def check_item(item: Item, options: CheckOptions) -> Report:
+    """Needs no graphics and no display. Without `speed` it decodes one frame, or five of a black film."""
+    report = Report(item.title)
+    try:
+        with closing(open_clip(item.media, item.options)) as clip:
+            for diagnostic in _diagnostics(item, clip, options):  # Those before a failure are kept.
+                report.diagnostics.append(diagnostic)
+    except DomeplayerError as error:
+        report.diagnostics.append(Problem(str(error)))
+    return report
+
+
+def _check_rig(name: str) -> tuple[Report, Dome]:
+    from domeplayer.checkup.rig import rig_diagnostics  # Most checks need no ray tracer.
+    from domeplayer.rig.rigfile import load_rig
+
+    try:
+        rig = load_rig(name)
+    except DomeplayerError as error:
+        return Report(f"Rig: {name}", [Problem(str(error))]), Dome()
+    return Report(f"Rig: {name}", list(rig_diagnostics(rig))), rig.dome
+
+
+def _diagnostics(item: Item, clip: Clip, options: CheckOptions) -> Iterator[Diagnostic]:
+    source, reason = choose_source(item.source or options.source, clip.projection, clip.size, options.dome)
     yield Diagnostic(_description(clip))
     yield Diagnostic(f"Shown as {source.spec}, {reason}.")
     for note in clip.notes:
         yield Problem(note) if isinstance(note, Fault) else Diagnostic(note)
-    if max(clip.size) > largest_px:
-        yield Problem(f"The graphics take at most {largest_px} pixels a side. Get a smaller version.")
+    if max(clip.size) > options.largest_px:
+        yield Problem(f"The graphics take at most {options.largest_px} pixels a side. Get a smaller version.")
     if item.in_s >= clip.duration_s:
         yield Problem(f"`in` lies past the end, at {clip.duration_s:.2f} s. Correct it in the show file.")
     elif item.out_s is not None and item.out_s > clip.duration_s + 1:
         yield Diagnostic(f"`out` lies past the end, so the item stops at {format_time(clip.duration_s)}.")
     yield from _subtitle_diagnostics(item)
-    yield from sound_diagnostics(clip, item, item.audio_offset_s + audio_offset_s, thorough)
+    yield from sound_diagnostics(clip, item, item.audio_offset_s + options.audio_offset_s, options.thorough)
     if clip.kind == "sequence":
         yield from _empty_frames(clip)
-    if clip.kind in ("film", "sequence") and item.in_s < clip.duration_s:
-        yield from speed_diagnostics(clip, item, source, thorough)
+        if clip.duration_s < _SHORTEST_FILM_S and not clip.sound:
+            yield Caution("These pictures play as a very short film. For slides, make each an item.")
+    if clip.kind == "live" or item.in_s >= clip.duration_s:
+        return
+    yield from black_diagnostics(clip, item)
+    if clip.kind != "still" and (options.speed or options.thorough):
+        yield from speed_diagnostics(clip, item, source, options.thorough)
 
 
 def _description(clip: Clip) -> str:
@@ -113,13 +148,12 @@ def _subtitle_diagnostics(item: Item) -> Iterator[Diagnostic]:
     if not item.subtitles:
         return
     try:
-        subtitles = read_subtitles(item.subtitles)
+        subtitles, warnings = drawable_subtitles(item.subtitles)
     except DomeplayerError as error:
         yield Problem(str(error))
         return
     yield Diagnostic(f"Subtitles: {item.subtitles}, {len(subtitles.cues)} cues.")
-    if cause := subtitles.why_unreadable():
-        yield Problem(f"{item.subtitles}: {cause}")
+    yield from (Problem(text) if isinstance(text, Fault) else Caution(text) for text in warnings)
 
 
 def _empty_frames(clip: Clip) -> Iterator[Diagnostic]:

@@ -17,3 +17,9 @@ class Problem(Diagnostic):
     """The show will not play properly."""
 
     prefix = "PROBLEM: "
+
+
+class Caution(Diagnostic):
+    """The show will play, but perhaps not as meant."""
+
+    prefix = "Warning: "

@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from domeplayer.media.options import is_address
-from domeplayer.reading import read_text
+from domeplayer.reading import disk_name, shown_name
 
 log = logging.getLogger(__name__)
 
@@ -25,21 +25,9 @@ def is_path(name: str) -> bool:
 
 def title_of(name: str) -> str:
     """An address may hold a password, which has no place on a dome."""
-    return (
-        re.sub(r"//[^/]*@|\?.*", lambda cut: "//" * (cut[0][0] == "/"), name)
-        if is_address(name)
-        else Path(name).name or name
-    )
-
-
-def read_list(path: Path, what: str, limit_mb: int) -> str:
-    """The text of a playlist or show file. The wrong code page would spoil its paths, so a guess is told."""
-
-    def assume_western(_: bytes) -> str:
-        log.warning("%s is not Unicode, and is read as Windows-1252. Save it as UTF-8 to be sure.", path)
-        return "cp1252"
-
-    return read_text(path, what, limit_mb, assume_western)
+    if is_address(name):
+        return re.sub(r"//[^/]*@|\?.*", lambda cut: "//" * (cut[0][0] == "/"), name)
+    return shown_name(Path(name).name or name)
 
 
 class Locator:
@@ -57,8 +45,13 @@ class Locator:
         """An absolute path, which need not exist."""
         if link := re.fullmatch(r"file://(?:localhost)?(?:/(?=[a-z]:))?(.*)", written, re.IGNORECASE):
             written = unquote(link[1]).replace("\0", "")
-        text = os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111 - Path's own raises on ~unknown.
+        text = disk_name(written.replace("\\", "/"))
+        text = os.path.expanduser(text)  # noqa: PTH111 - Path's own raises on ~unknown.
         path = folder.absolute() / text
+        if not link and "%" in text and not os.path.lexists(path):  # VLC encodes relative names too.
+            found = self._existing(folder.absolute() / disk_name(unquote(text)))
+            if found and os.path.lexists(found):
+                return found
         if found := self._existing(path):
             return found
         if _WINDOWS_ROOT.match(text):  # From another computer: the show's folder has moved as a whole.
@@ -109,7 +102,7 @@ class Locator:
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return unicodedata.normalize("NFC", shown_name(name)).casefold()
 
 
 def _listing(folder: Path) -> dict[str, list[str]]:

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.options import OpenOptions
+from domeplayer.reading import read_text
 from domeplayer.show.folder import STILL_SUFFIXES, identify_folder
 from domeplayer.show.item import Item
-from domeplayer.show.locate import LONGEST_PATH, Locator, is_path, read_list, title_of
+from domeplayer.show.locate import LONGEST_PATH, Locator, is_path, title_of
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +27,7 @@ def load_playlist(names: Sequence[str], options: OpenOptions) -> list[Item]:
     from_file = dataclasses.replace(options, typed_by_user=False, capture=None)
     for name in names:
         is_live = bool(options.capture) or not is_path(name)
-        suffix = "" if is_live else Path(name).suffix.lower()
+        suffix = "" if is_live else _suffix(Path(name))
         if suffix in _M3U_SUFFIXES:
             items += _read_m3u(Path(name), from_file, locator)
         elif suffix == ".toml":
@@ -36,8 +37,27 @@ def load_playlist(names: Sequence[str], options: OpenOptions) -> list[Item]:
         elif is_live:
             items.append(Item(name, title_of(name), options))
         else:
+            _refuse_preset(name)
             items += _items_at(name, "", options, locator)
     return items
+
+
+def _suffix(path: Path) -> str:
+    """Notepad and TextEdit add .txt to a name, and the system then hides it."""
+    meant = Path(path.stem).suffix.lower()
+    if path.suffix.lower() == ".txt" and meant in (*_M3U_SUFFIXES, ".toml"):
+        log.warning("%s: its editor has added .txt to the name. Rename it to %s.", path, path.stem)
+        return meant
+    return path.suffix.lower()
+
+
+def _refuse_preset(name: str) -> None:
+    if re.fullmatch(r"[\w-]+", name) and not os.path.lexists(name):
+        from domeplayer.rig.rigfile import PRESETS
+        from domeplayer.show.showfile import rig_as_media
+
+        if name.lower() in PRESETS:
+            raise rig_as_media(Path(name))
 
 
 def _items_at(media: str, title: str, options: OpenOptions, locator: Locator) -> list[Item]:
@@ -54,14 +74,15 @@ def _items_at(media: str, title: str, options: OpenOptions, locator: Locator) ->
         log.info("%s: %d slides. If they are a film's frames, add --fps or --sequence.", media, len(entries))
     options = dataclasses.replace(options, sequence=False)  # Or each numbered still would stand for them all.
     return [
-        Item(str(path), path.name, options, subtitles=locator.subtitles_for(str(path))) for path in entries
+        Item(str(path), title_of(path.name), options, subtitles=locator.subtitles_for(str(path)))
+        for path in entries
     ]
 
 
 def _read_m3u(path: Path, options: OpenOptions, locator: Locator) -> list[Item]:
     items: list[Item] = []
     title = ""
-    for number, line in enumerate(map(str.strip, read_list(path, "playlist", 2).split("\n")), 1):
+    for number, line in enumerate(map(str.strip, read_text(path, "playlist", 2).split("\n")), 1):
         line = line.lstrip("\ufeff")  # Of playlists joined end to end.
         if line.upper().startswith("#EXT-X-"):
             raise DomeplayerError(
@@ -77,7 +98,8 @@ def _read_m3u(path: Path, options: OpenOptions, locator: Locator) -> list[Item]:
             raise DomeplayerError(f"{path}: a playlist may hold at most {_MOST_ENTRIES} entries. Split it.")
         if entry.lower().endswith((*_M3U_SUFFIXES, ".toml")) and is_path(entry):
             raise DomeplayerError(
-                f"{path}, line {number}: a playlist cannot hold another. Name both on the command line."
+                f"{path}, line {number}: a playlist cannot hold another, a show file or a rig. "
+                "Name it on the command line."
             )
         items += _items_at(locator.media(entry, path.parent), title, options, locator)
         title = ""

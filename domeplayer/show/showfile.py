@@ -1,8 +1,6 @@
 """The TOML show file. Its keys are stored in people's shows, so they never change their meaning."""
 
 import dataclasses
-import re
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,21 +14,15 @@ from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.cubemap import Cubemap
 from domeplayer.geometry.projections.registry import projection_from_table
 from domeplayer.media.options import OpenOptions, parse_fps
+from domeplayer.reading import read_text
 from domeplayer.show.item import Ending, Item
-from domeplayer.show.locate import LONGEST_PATH, Locator, read_list, title_of
+from domeplayer.show.locate import LONGEST_PATH, Locator, title_of
+from domeplayer.show.showtext import parse_show
 from domeplayer.show.timecode import parse_time
 
 _VERSION = 1
 _MOST_ITEMS = 10_000
-_MOST_DOTTED_KEYS = re.compile(
-    r"""(?:^|[{,])[ \t\[]*+(?:(?:[\w \t-]++|"[^"\n]*+"|'[^'\n]*+')++\.){32}""", re.MULTILINE
-)
 _TIME_KEYS = ("in", "out", "duration", "fade_in", "fade_out", "audio_offset")
-_STRING = r""""[^"\n]*+"|'[^'\n]*+\'"""
-_PATH_VALUE = re.compile(
-    rf"^[ \t]*+(?:media|audio|subtitles)[ \t]*=[ \t]*(?:{_STRING}|\[(?:{_STRING}|[\s,])*+)",
-    re.IGNORECASE | re.MULTILINE,
-)
 
 
 @dataclass(frozen=True)
@@ -61,22 +53,30 @@ def read_show(path: Path, options: OpenOptions, locator: Locator) -> list[Item]:
     items = []
     for number, table in enumerate(_tables(path), 1):
         try:
-            items.append(_item(table, options, locator, path.parent))
+            items.append(item_from_table(table, options, locator, path.parent))
         except FieldError as error:
             raise DomeplayerError(f"{path}, item {number}: {error}") from None
     return items
 
 
+def rig_as_media(name: Path) -> DomeplayerError:
+    return DomeplayerError(f"{name}: this is a rig, not a show. Put --rig before it, and name what to play.")
+
+
 def _tables(path: Path) -> list[dict[str, Any]]:
-    show = {key.lower(): value for key, value in _parse(path).items()}
+    show = {key.lower(): value for key, value in parse_show(read_text(path, "show file", 1), path).items()}
+    if "item" not in show and show.keys() & {"dome", "projector"}:
+        raise rig_as_media(path)
     if str(show.get("version")) not in (f"{_VERSION}", f"{_VERSION}.0"):
         raise DomeplayerError(
             f"{path}: this program reads shows of version {_VERSION}. Update it, or correct `version`."
             if "version" in show
             else f"{path}: `version` is missing. Make the first line: version = {_VERSION}"
         )
-    for key in show.keys() - {"version", "item"}:
-        cure = "Move it under an [[item]]." if key in _KEYS else suggest(key, ("version", "item"))
+    for key in (key for key in show if key not in ("version", "item")):
+        if key in _KEYS:
+            raise DomeplayerError(f"{path}: `{key}` belongs to an item. Put a line [[item]] above it.")
+        cure = suggest(key, ("version", "item"))
         raise DomeplayerError(f"{path}: {key[:60]}: a show file has no such key. {cure}")
     tables = show.get("item")
     if not tables or not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
@@ -86,33 +86,9 @@ def _tables(path: Path) -> list[dict[str, Any]]:
     return tables
 
 
-def _parse(path: Path) -> dict[str, Any]:
-    text = _PATH_VALUE.sub(_keep_backslashes, read_list(path, "show file", 1))
-    try:
-        if _MOST_DOTTED_KEYS.search(text):  # They cost the parser memory by the square of their number.
-            raise RecursionError
-        return tomllib.loads(text)
-    except RecursionError:
-        raise DomeplayerError(f"{path}: it is nested too deeply for a show file. Check the file.") from None
-    except ValueError as error:
-        raise DomeplayerError(
-            f'{path}: {error}. Put text and times in straight quotes, as in out = "1:30", '
-            "and write decimals with a point."
-        ) from None
-
-
-def _keep_backslashes(line: re.Match[str]) -> str:
-    r"""In "films\new.mp4" nobody means a newline. A doubled backslash and \u00e9 keep TOML's meaning."""
-
-    def mend(string: re.Match[str]) -> str:
-        if string[0].startswith("'"):
-            return string[0]
-        return re.sub(r"(\\\\|\\u[0-9a-fA-F]{4})|\\", lambda escape: escape[1] or "\\\\", string[0])
-
-    return re.sub(_STRING, mend, line[0])
-
-
-def _item(table: Mapping[str, object], options: OpenOptions, locator: Locator, folder: Path) -> Item:
+def item_from_table(
+    table: Mapping[str, object], options: OpenOptions, locator: Locator, folder: Path
+) -> Item:
     refuse_unknown(map(str.lower, table), _KEYS)
     entry = build(_Entry, {key: value for key, value in table.items() if key.lower() not in _TIME_KEYS})
     times = _times(table)

@@ -1,14 +1,18 @@
+import pickle
 import shlex
 
 import pytest
 from PIL import Image
 
 from domeplayer.checkup import speed
+from domeplayer.checkup.check import CheckOptions, check_item
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.guess import choose_source
 from domeplayer.media.open import open_clip
 from domeplayer.media.options import OpenOptions
+from domeplayer.media.text.subtitles import drawable_subtitles
 from domeplayer.resources import CONFIGS
+from domeplayer.rig.rigfile import update_rig
 from domeplayer.show.item import Item
 from tests.support.basics import ffmpeg, run
 from tests.support.sounds import tone, write_wav
@@ -100,3 +104,70 @@ def test_a_lighter_copy_is_mapped_like_its_original(cli, tmp_path, monkeypatch, 
 def test_a_name_that_the_output_cannot_encode_is_escaped(tmp_path):
     Image.new("RGB", (16, 16)).save(path := tmp_path / "星.png")
     assert r"\u661f.png" in run("check", path, env={"PYTHONIOENCODING": "cp1252"}).stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "coding"),
+    [("a.mp4", ()), ("a.mkv", ("-c:v", "ffv1", "-pix_fmt", "yuv420p10le")), ("a.png", ("-frames", 1)),
+     ("a.mov", ("-c:v", "hap")), ("a.mov", ("-c:v", "hap", "-format", "hap_q")),
+     ("a.exr", ("-frames", 1, "-pix_fmt", "gbrpf32le"))],
+)  # fmt: skip
+@pytest.mark.parametrize("has_star", [False, True])
+def test_black_gets_a_warning_and_one_star_does_not(tmp_path, name, coding, has_star):
+    star = ",drawbox=9:9:1:1:white:fill" * has_star
+    ffmpeg("-f", "lavfi", "-i", f"color=black:s=64x64:d=0.4{star}", *coding, tmp_path / name)
+    report = check_item(Item(str(tmp_path / name), ""), CheckOptions(speed=False))
+    assert pickle.loads(pickle.dumps(report)) == report
+    assert (report.passed, "It is black" in str(report)) == (True, not has_star)
+    assert "Decodes" not in str(report)
+
+
+def test_a_transparent_picture_gets_a_warning(cli, tmp_path):
+    Image.new("RGBA", (16, 16), (255, 0, 0, 0)).save(tmp_path / "a.png")
+    said = cli("check", tmp_path / "a.png").stdout
+    assert "Warning: It is black or transparent" in said and "see the warnings" in said
+
+
+def test_an_emoji_is_left_out_with_a_warning(cli, show):
+    write_subtitle(show, "Lift-off \N{RINGED PLANET}\N{VARIATION SELECTOR-16} now \U0001fae9")
+    assert "Warning: " in cli("check", show).stdout
+    assert drawable_subtitles(show.with_suffix(".srt"))[0].text_at(0) == "Lift-off now"
+
+
+def test_many_missing_files_are_counted(cli, tmp_path):
+    (tmp_path / "a.m3u").write_text("".join(f"gone{number}.mp4\n" for number in range(5000)))
+    said = cli("check", tmp_path / "a.m3u", status=1).stderr
+    assert "5000 in all" in said and len(said) < 300
+
+
+def test_names_beyond_ascii_under_an_ascii_locale(tmp_path):
+    (folder := tmp_path / "Été").mkdir()
+    Image.new("RGB", (16, 16), "red").save(folder / "Café night.png")
+    (folder / "Café night.srt").write_text("0:01.0 --> 0:02.0\nStars")
+    names = "Café night.png\nCAFÉ NIGHT.png\nCaf%C3%A9%20night.png\n../Été\n"
+    (folder / "a.m3u").write_text(names, encoding="utf-8")
+    (folder / "a.toml").write_text("version = 1\n[[item]]\nmedia = 'Café night.png'", encoding="utf-8")
+    ascii_locale = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    said = run("check", folder / "a.m3u", folder / "a.toml", env=ascii_locale | {"PYTHONIOENCODING": "ascii"})
+    assert said.stdout.count("1 cues") == 5
+    assert "5. Café night.png" in said.stdout
+
+
+@pytest.mark.parametrize(
+    ("keys", "status", "message"),
+    [
+        ({"projector.display": "0"}, 0, "Display screen is"),
+        ({"projector.display": "Epson"}, 1, "Epson is not here"),
+        ({"projector.display": "0", "projector.resolution": [1080, 1920]}, 1, "stretched"),
+        ({"audio.device": "no such card"}, 1, "PROBLEM"),
+    ],
+)
+def test_a_rig_is_checked_with_its_display(tmp_path, screen, keys, status, message):
+    size = list(screen.grab().shape[1::-1])
+    update_rig(CONFIGS / "fisheye-centred.toml", {"projector.resolution": size} | keys, tmp_path / "a.toml")
+    assert message in run("check", "--rig", tmp_path / "a.toml", env=screen.env, status=status).stdout
+
+
+def test_a_broken_rig_does_not_hide_the_items(cli):
+    said = cli("check", "pattern:room", "--rig", "miror-16x9", status=1).stdout
+    assert "Did you mean 'mirror-16x9'" in said and "cubemap" in said

@@ -7,8 +7,10 @@ from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.geometry.projections.cubemap import Cubemap
 from domeplayer.geometry.projections.fisheye import Fisheye
 from domeplayer.media.options import OpenOptions
+from domeplayer.resources import CONFIGS
 from domeplayer.show.playlist import load_playlist
 from domeplayer.show.timecode import format_time, parse_time
+from tests.support.basics import sample
 from tests.support.fuzzing import fuzz
 
 FROZEN = Path(__file__).parent / "version1" / "version-1.toml"
@@ -131,3 +133,81 @@ def test_times():
     for text in ("", "nan", "1:60", "1:60:00", "1:2:3:4", "1,500"):
         with pytest.raises(UsageError, match="not a time"):
             parse_time(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("version = 1\nmedia = 'a'\n[[item]]\nmedia = 'b'", r"`media` belongs to an item.*\[\[item\]\]"),
+        ("version = 1\n[[item]]\nmedia = 'a'\n\nmedia = 'b'\n", r"line 5.*twice.*\[\[item\]\]"),
+        ("version = 1\n[[item]]\nmedia = 'a'\nmedia = 'b'", r"line 4.*twice.*\[\[item\]\]"),
+        ("version = 1\n[item]\nmedia = 'a'\n[item]\nmedia = 'b'", "line 4.*double brackets"),
+        ("version = 1\nMy show\n", "line 2.*comment"),
+        (r"{\rtf1\ansi version = 1}", "rich text"),
+        ((CONFIGS / "upright.toml").read_text(encoding="utf-8"), "this is a rig.*--rig"),
+        ("[projector]\nmesh = 'a.data'", "this is a rig.*--rig"),
+    ],
+    ids=range(8),
+)
+def test_the_advice_fits_the_mistake(tmp_path, text, message):
+    (path := tmp_path / "a.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(DomeplayerError, match=message):
+        load(path)
+
+
+def test_a_preset_is_no_media():
+    with pytest.raises(DomeplayerError, match="--rig"):
+        load("mirror-16x9")
+
+
+def test_an_editors_txt_ending(tmp_path, caplog):
+    (path := tmp_path / "show.toml.txt").write_text("version = 1\n[[item]]\nmedia = 'pattern:grid'")
+    assert load(path)[0].media == "pattern:grid"
+    assert "Rename it to show.toml" in caplog.text
+    with pytest.raises(DomeplayerError, match=r"saved as show\.toml\.txt"):
+        load(tmp_path / "show.toml")
+
+
+def test_a_show_from_a_word_processor(tmp_path, film):
+    text = (
+        "```toml\nversion\xa0=\u202f1\n[[item]]\xa0\n\u3000media\xa0= \u201cfilms\\new.mp4\u201d\npan = \u22125\n"
+        "audio = False # it's quiet\ntitle = 'True\xa0\u2013 \u201cMars\u201d'\n```"
+    )
+    (path := tmp_path / "a.toml").write_text(text, encoding="utf-8")
+    (item,) = load(path)
+    assert (item.media, item.aim.pan, item.options.no_audio) == (str(film), -5, True)
+    assert item.title == "True\xa0\u2013 \u201cMars\u201d"
+
+
+@pytest.mark.parametrize(
+    ("title", "saved", "warning"),
+    [
+        ("银河系中的恒星", "银河系中的恒星".encode("gbk"), "read as gb18030"),
+        ("은하수의 별들과 태양", "은하수의 별들과 태양".encode("cp949"), "read as cp949"),
+        ("天の川の星たち", "天の川の星たち".encode("cp932"), "read as cp932"),
+        ("Млечный Путь", "Млечный Путь".encode("cp1251"), "read as cp1251"),
+        ("Café señor Größe", "Café señor Größe".encode("cp1252"), "read as cp1252"),
+        ("Café\u2019s", "Café".encode() + b"\x92s", "line 3"),
+        ("银河系中的恒星°", "银河系中的恒星".encode() + b"\xb0", "line 3"),
+    ],
+    ids=range(7),
+)
+def test_titles_that_are_not_utf8_are_read_with_a_warning(tmp_path, caplog, title, saved, warning):
+    (tmp_path / "a.toml").write_bytes(b"version = 1\n[[item]]\ntitle = '%b'\nmedia = 'a.mp4'" % saved)
+    (tmp_path / "a.m3u").write_bytes(b"#EXTM3U\n\n#EXTINF:1,%b\na.mp4" % saved)
+    assert [load(tmp_path / name)[0].title for name in ("a.toml", "a.m3u")] == [title, title]
+    assert caplog.text.count(warning) == 2
+
+
+def test_percent_encoded_names_as_vlc_saves_them(tmp_path):
+    names = ["Night Sky.mp4", "Red dawn é.mp4", "100%25.mp4"]
+    for name in (*names, "100%.mp4"):
+        (tmp_path / name).touch()
+    (path := tmp_path / "a.m3u").write_text(
+        "Night%20Sky.mp4\nRed%20dawn%20%C3%A9.mp4\n100%25.mp4\nf_%05d.png"
+    )
+    assert [item.title for item in load(path)] == [*names, "f_%05d.png"]
+
+
+def test_a_real_playlist_from_vlc():
+    assert load(sample("awkward/vlc.m3u"))[0].media == str(sample("awkward/Night Sky.mp4"))

@@ -12,6 +12,12 @@ def tone(hertz, seconds=0.25, rate=RATE):
     return 0.5 * np.sin(2 * np.pi * hertz * np.arange(round(seconds * rate)) / rate)
 
 
+def source_at(left_deg, up_deg=0):
+    """AmbiX's gains for W, Y, Z and X."""
+    left, up = np.radians([left_deg, up_deg])
+    return np.array([1, np.sin(left) * np.cos(up), np.sin(up), np.cos(left) * np.cos(up)])
+
+
 def write_wav(path, *channels, rate=RATE):
     path.parent.mkdir(parents=True, exist_ok=True)
     with wave.open(str(path), "wb") as file:

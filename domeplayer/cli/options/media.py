@@ -39,7 +39,9 @@ media_options = OptionSet(
     "opening",
     _opening,
     option("--fps", metavar="RATE", help="Of numbered frames, such as 29.97 or 30000/1001.  [default: 30]"),
-    option("--sequence", is_flag=True, help="The file is one of many numbered frames: take them all."),
+    option(
+        "--sequence", is_flag=True, help="The file is one of many numbered frames, or the folder is a film."
+    ),
     option(
         "--audio",
         multiple=True,

@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from domeplayer.errors import DomeplayerError, UsageError
-from domeplayer.media.text.typeface import why_unreadable
-from domeplayer.reading import read_text
+from domeplayer.media.notes import Fault
+from domeplayer.media.text.typeface import lacking_symbols, why_unreadable
+from domeplayer.reading import guess_code_page, read_text
 
 log = logging.getLogger(__name__)
 
 _LIMIT_MB = 4
+_MOST_NAMED = 8
 _MOST_CHARACTERS, _MOST_AT_ONCE = 1000, 4
 _TIME = r"(?:(\d{1,4}):)?(\d{1,2}):(\d{1,2})(?:[.,](\d{1,6}))?"
 _ARROW = "(?:-{1,3}|\N{EN DASH}|\N{EM DASH}) ?>"
@@ -26,7 +28,7 @@ _BROKEN_TIMING = re.compile(r"[\d:.,\s-]*+(?<=--)>|\d+:\d+:\d+[.,:]\d")
 # Only what the formats define, so that "x < 3 and y > 2" is left alone.
 _MARKUP = re.compile(
     r"<rt>[^<]*</rt>|</?(?:[bicsuv]|font|lang|ruby|rt|span|em|strong)(?:[ .][^<>]{0,200})?>"
-    r"|<[\d:.]{5,14}>|\{\\[^{}]{0,200}\}",
+    r"|<[\d:.]{5,14}>|\{\\[^{}]{0,200}\}|\x1b\[[\d;]{0,20}m|[\x01-\x08\x0e-\x1b\x7f]",
     re.IGNORECASE,
 )
 # Windows code pages by the language in a name such as Film.pl.srt.
@@ -36,10 +38,6 @@ _CODE_PAGES = {
     "cp1254": "tr tur",
     "cp1257": "lt lit lv lav et est",
 }
-_COMMON_ENCODINGS = (
-    "cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 iso8859_2 "
-    "koi8_r cp874 cp932 gb18030 big5 cp949 euc_jp"
-)
 
 
 class Cue(NamedTuple):
@@ -59,8 +57,18 @@ class Subtitles:
         showing = np.flatnonzero((self._starts_s <= seconds) & (seconds < self._ends_s))
         return "\n".join(dict.fromkeys(self.cues[index].text for index in showing[-_MOST_AT_ONCE:]))
 
-    def why_unreadable(self) -> str | None:
-        return why_unreadable("\n".join(cue.text for cue in self.cues))
+
+def drawable_subtitles(path: Path) -> tuple[Subtitles, tuple[str, ...]]:
+    """Without the symbols that this computer would draw as boxes, and with warnings."""
+    cues, warnings = read_subtitles(path).cues, list[str]()
+    if symbols := lacking_symbols("\n".join(cue.text for cue in cues)):
+        unwanted = re.compile(f"(?:[{re.escape(symbols)}][\ufe0e\ufe0f\u200d]*)+")
+        cues = [cue._replace(text=_squeezed(unwanted.sub("", cue.text))) for cue in cues]
+        named = " ".join(symbols[:_MOST_NAMED])
+        warnings.append(f"{path}: emoji and symbols that no typeface here has are left out: {named}")
+    if cause := why_unreadable("\n".join(cue.text for cue in cues)):
+        warnings.append(Fault(f"{path}: {cause}"))
+    return Subtitles([cue for cue in cues if cue.text]), tuple(warnings)
 
 
 def read_subtitles(path: Path, encoding: str | None = None) -> Subtitles:
@@ -107,32 +115,18 @@ def _seconds(hours: str | None, minutes: str, seconds: str, fraction: str | None
 def _plain(marked_up: str) -> str:
     text = _MARKUP.sub("", re.sub(r"(?i:<br ?/?>)|\\N", "\n", marked_up))
     text = re.sub(r"&#?\w{1,10};", lambda entity: html.unescape(entity[0]), text)
-    lines = (" ".join(line.split()) for line in unicodedata.normalize("NFC", text).split("\n"))
-    return "\n".join(filter(None, lines))
+    return _squeezed(unicodedata.normalize("NFC", text))
+
+
+def _squeezed(text: str) -> str:
+    return "\n".join(filter(None, (" ".join(line.split()) for line in text.split("\n"))))
 
 
 def _detect(data: bytes, path: Path) -> str:
     language = Path(path.stem).suffix[1:].lower()
     encoding = next((page for page, languages in _CODE_PAGES.items() if language in languages.split()), None)
-    encoding = codecs.lookup(encoding or _guess(data)).name
-    log.info("%s is not Unicode, and is read as %s. If letters look wrong, save it as UTF-8.", path, encoding)
+    encoding = codecs.lookup(encoding or guess_code_page(data)).name
+    log.warning(
+        "%s is not Unicode, and is read as %s. If letters look wrong, save it as UTF-8.", path, encoding
+    )
     return encoding
-
-
-def _guess(data: bytes) -> str:
-    from charset_normalizer import from_bytes  # Slow to import.
-
-    # Times and numbers would outweigh the few letters that tell code pages apart.
-    words = b"\n".join(line for line in data.splitlines() if not line.isascii())[:50_000]
-    if _reads_as_western(words):
-        return "cp1252"
-    best = from_bytes(words, cp_isolation=_COMMON_ENCODINGS.split()).best()
-    return best.encoding if best else "cp1252"
-
-
-def _reads_as_western(words: bytes) -> bool:
-    """Detectors mistake short Western text for other Latin pages, so try the alphabets of cp1252 first."""
-    text = words.decode("cp1252", errors="replace").lower()
-    unusual = re.findall(r"[^\0-\x7f\xa0°«»\u2013-\u2026€©]", text)
-    alphabets = ("äöüßé", "àâçéèêëîïôœùûü", "áéíóúñü¿¡ºª", "àèéìòù", "áàâãçéêíóôõúºª", "åäöæøé")
-    return len(unusual) < len(text) / 4 and any(set(unusual) <= set(alphabet) for alphabet in alphabets)

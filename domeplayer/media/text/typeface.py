@@ -23,8 +23,7 @@ def font(size_px: int, text: str = "") -> ImageFont.FreeTypeFont:
 
 def why_unreadable(text: str) -> str | None:
     """The cause and the cure, if this computer cannot write the text. Each line has its own typeface."""
-    lines = (line for line in text.split("\n") if not line.isascii())
-    if lacking := sorted({letter for line in lines for letter in _lacking(_best_for(line), line)}):
+    if lacking := _lacking_in_lines(text):
         return (
             f"no installed typeface has {' '.join(lacking[:_MOST_NAMED])}, so boxes are drawn. "
             "Install DejaVu Sans, or Noto Sans CJK for Chinese, Japanese and Korean, or use other characters."
@@ -33,6 +32,21 @@ def why_unreadable(text: str) -> str | None:
     if runs_leftwards and not features.check("raqm"):
         return "right-to-left writing is drawn backwards here. Install the FriBiDi library."
     return None
+
+
+def lacking_symbols(text: str) -> str:
+    """Emoji and their like, without which the text can still be read."""
+    return "".join(filter(_is_symbol, _lacking_in_lines(text)))
+
+
+def _is_symbol(letter: str) -> bool:
+    """Emoji are added faster than Python learns of them."""
+    return unicodedata.category(letter) == "So" or "\U0001f000" <= letter <= "\U0001faff"
+
+
+def _lacking_in_lines(text: str) -> list[str]:
+    lines = (line for line in text.split("\n") if not line.isascii())
+    return sorted({letter for line in lines for letter in _lacking(_best_for(line), line)})
 
 
 def _best_for(text: str) -> str:
@@ -50,8 +64,8 @@ def _lacking(name: str, text: str) -> set[str]:
 
 @functools.cache
 def _has(name: str, letter: str) -> bool:
-    if unicodedata.category(letter)[0] not in "LNPS":  # Spaces, accents and controls do not stand alone.
-        return True
+    if unicodedata.category(letter)[0] not in "LNPS" and not _is_symbol(letter):
+        return True  # Spaces, accents and controls do not stand alone.
     return _ink(name, letter) != _ink(name, _NO_CHARACTER)
 
 

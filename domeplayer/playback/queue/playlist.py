@@ -11,13 +11,14 @@ from domeplayer.geometry.projections.base import Projection
 from domeplayer.media.clip import Clip
 from domeplayer.media.notes import log_notes
 from domeplayer.media.open import open_clip
-from domeplayer.media.text.subtitles import Subtitles, read_subtitles
+from domeplayer.media.text.subtitles import Subtitles, drawable_subtitles
 from domeplayer.show.item import Item
 
 log = logging.getLogger(__name__)
 
 _SOUND_OVERHANG_S = 0.5  # Less than this past the last frame is an encoder's padding, not a part of the show.
 _SURVEY_S = 0.3
+_MOST_TOLD = 20  # Failures.
 
 
 @dataclass(eq=False)
@@ -75,7 +76,9 @@ class Playlist:
     def nothing_playable(self) -> DomeplayerError:
         if len(self.items) == 1:
             return self.failures[0]
-        return DomeplayerError("None of the items can be played. Mend what is reported above.")
+        return DomeplayerError(
+            f"None of the items can be played, of {len(self.items)}. Mend what is reported above."
+        )
 
     def sound_layouts(self) -> list[tuple[str, ...]]:
         """Of as many items as open at once, so that the device need not be reopened between them."""
@@ -84,6 +87,13 @@ class Playlist:
             if time.perf_counter() < deadline_s and "://" not in item.media and not item.options.capture:
                 self._open(index)
         return [entry.clip.sound.layout for entry in self._entries.values() if entry.clip.sound]
+
+    def lengths_s(self) -> list[float | None]:
+        """None for an item that has no end, or has not been opened yet. Any thread may ask."""
+        return [
+            round(entry.out_s - entry.item.in_s, 3) if entry and math.isfinite(entry.out_s) else None
+            for entry in map(self._entries.get, range(len(self.items)))
+        ]
 
     def choose_sources_again(self) -> None:
         """After a change of rig: where a flat film hangs depends on the dome's tilt."""
@@ -99,7 +109,10 @@ class Playlist:
         if entry := self._entries.pop(index, None):
             entry.clip.close(0.0)
         if index not in self.failures and len(self.items) > 1:
-            log.warning("%s It is passed over.", error)
+            if len(self.failures) < _MOST_TOLD:
+                log.warning("%s It is passed over.", error)
+            elif len(self.failures) == _MOST_TOLD:
+                log.warning("More items are passed over. `domeplayer check` lists them all.")
         self.failures[index] = error
 
     def forgive(self, index: int) -> None:
@@ -118,13 +131,12 @@ class Playlist:
         item = self.items[index]
         clip = open_clip(item.media, item.options)
         log_notes(clip.notes)
-        subtitles = None
         try:
-            subtitles = read_subtitles(item.subtitles) if item.subtitles else None
+            subtitles, warnings = drawable_subtitles(item.subtitles) if item.subtitles else (None, ())
         except DomeplayerError as error:
-            log.warning("%s It plays without subtitles.", error)
-        if subtitles and (cause := subtitles.why_unreadable()):
-            log.warning("%s: %s", item.subtitles, cause)
+            subtitles, warnings = None, (f"{error} It plays without subtitles.",)
+        for warning in warnings:
+            log.warning("%s", warning)
         entry = PlaylistEntry(
             index, item, clip, item.source or self.source_for(clip), subtitles, set(clip.damage)
         )

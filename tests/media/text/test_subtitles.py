@@ -53,6 +53,11 @@ def test_srt(tmp_path):
     assert shown == ["", first, f"{first}\n1969", "1969", "", "Late"]
 
 
+def test_control_characters_never_reach_the_dome(tmp_path):
+    path = saved(tmp_path / "a.srt", "0:01.0 --> 0:02.0\n\x1b[32mMars\x1b[0m\x07")
+    assert read_subtitles(path).text_at(1) == "Mars"
+
+
 def test_webvtt(tmp_path):
     assert read_subtitles(saved(tmp_path / "a.vtt", VTT)).cues == [(1, 2, "Look up"), (3, 4, "<end>")]
 
