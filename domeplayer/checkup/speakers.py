@@ -27,7 +27,7 @@ def try_speakers(say: Callable[[str], None], options: SpeakerOptions) -> None:
     )
     try:
         layout = usual_layout(8 if speakers.channels >= 8 else 6)
-        matrix = mix_matrix(layout, speakers.channels, speakers.device.host_api, route)
+        matrix = mix_matrix(layout, speakers.channels, speakers.device.host_api, route, speakers.order)
         say(f"Playing on {speakers.channels} outputs of '{speakers.device.name}':")
         for channel, gains in zip(layout, matrix, strict=True):
             outputs = " and ".join(str(output + 1) for output in np.flatnonzero(gains))

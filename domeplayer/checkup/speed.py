@@ -2,13 +2,12 @@
 
 import math
 import os
-import shlex
-import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
+from domeplayer import system
 from domeplayer.checkup.diagnostic import Diagnostic, Problem
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.fisheye import DomeMaster
@@ -79,4 +78,4 @@ def cure_command(clip: Clip, item: Item, source: Projection, speed: float) -> st
     words += ["--fps", str(clip.fps)] * (clip.kind == "sequence") + ["--no-audio"] * options.no_audio
     words += ["--audio-track", options.audio_track] if options.audio_track else []
     words += [word for path in options.audio for word in ("--audio", str(path))]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return system.current.command_line(words)

@@ -14,7 +14,7 @@ from domeplayer.media.text.subtitles import drawable_subtitles
 from domeplayer.resources import CONFIGS
 from domeplayer.rig.rigfile import update_rig
 from domeplayer.show.item import Item
-from tests.support.basics import ffmpeg, run
+from tests.support.basics import ffmpeg, posix_only, run
 from tests.support.sounds import tone, write_wav
 
 
@@ -140,6 +140,7 @@ def test_many_missing_files_are_counted(cli, tmp_path):
     assert "5000 in all" in said and len(said) < 300
 
 
+@posix_only
 def test_names_beyond_ascii_under_an_ascii_locale(tmp_path):
     (folder := tmp_path / "Été").mkdir()
     Image.new("RGB", (16, 16), "red").save(folder / "Café night.png")

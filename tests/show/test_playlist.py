@@ -50,7 +50,8 @@ def test_a_version_1_show_keeps_its_meaning():
 def test_an_m3u_from_windows(tmp_path, film, encoding):
     (path := tmp_path / "a.M3U").write_text(M3U + film.as_uri(), encoding, newline="\r\n")
     items = load(path)
-    assert [item.media for item in items] == [str(film), str(film), "udp://127.0.0.1:9", str(film)]
+    first, second, address, last = (item.media for item in items)
+    assert address == "udp://127.0.0.1:9" and all(map(film.samefile, (first, second, last)))
     assert [item.title for item in items[:2]] == ["Café, night", "new.mp4"]
     assert not any(item.options.typed_by_user for item in items)
 
@@ -170,8 +171,8 @@ def test_an_editors_txt_ending(tmp_path, caplog):
 
 def test_a_show_from_a_word_processor(tmp_path, film):
     text = (
-        "```toml\nversion\xa0=\u202f1\n[[item]]\xa0\n\u3000media\xa0= \u201cfilms\\new.mp4\u201d\npan = \u22125\n"
-        "audio = False # it's quiet\ntitle = 'True\xa0\u2013 \u201cMars\u201d'\n```"
+        "```toml\nversion\xa0=\u202f1\n[[item]]\xa0\n\u3000media\xa0= \u201cfilms\\new.mp4\u201d\n"
+        "pan = \u22125\naudio = False # it's quiet\ntitle = 'True\xa0\u2013 \u201cMars\u201d'\n```"
     )
     (path := tmp_path / "a.toml").write_text(text, encoding="utf-8")
     (item,) = load(path)

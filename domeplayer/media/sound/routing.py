@@ -93,11 +93,19 @@ class ChannelMap:
         self._gain = 1 / max(1.0, peaks.max())
 
     @classmethod
-    def for_device(cls, layout: tuple[str, ...], outputs: int, host_api: str, route: str | None) -> Self:
+    def for_device(
+        cls,
+        layout: tuple[str, ...],
+        outputs: int,
+        host_api: str,
+        route: str | None,
+        order: tuple[str, ...] = (),
+    ) -> Self:
+        """`order` is the speaker on each output, where the system knows it."""
         if route is not None:
             check_route(route, outputs)
             return cls(layout, _parse_route(route), outputs)
-        order = speaker_order(outputs, host_api)
+        order = order[:outputs] if {"FL", "FR"} <= set(order[:outputs]) else speaker_order(outputs, host_api)
         return cls(layout, {speaker: [index] for index, speaker in enumerate(order) if speaker}, outputs)
 
     def matrix(self, room_from_sound: Array = _UNTURNED) -> NDArray[np.float32]:
@@ -107,9 +115,13 @@ class ChannelMap:
 
 
 def mix_matrix(
-    layout: tuple[str, ...], outputs: int, host_api: str, route: str | None = None
+    layout: tuple[str, ...],
+    outputs: int,
+    host_api: str,
+    route: str | None = None,
+    order: tuple[str, ...] = (),
 ) -> NDArray[np.float32]:
-    return ChannelMap.for_device(layout, outputs, host_api, route).matrix()
+    return ChannelMap.for_device(layout, outputs, host_api, route, order).matrix()
 
 
 def has_speaker(channel: str) -> bool:

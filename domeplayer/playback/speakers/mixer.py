@@ -62,7 +62,9 @@ class _Voice:
         assert sound is not None
         start_s = from_s - segment.origin_s - delay_s - item.audio_offset_s
         self._segment, self._gain = segment, np.float32(gain_from_volume(item.volume))
-        self._map = ChannelMap.for_device(sound.layout, speakers.channels, speakers.device.host_api, route)
+        self._map = ChannelMap.for_device(
+            sound.layout, speakers.channels, speakers.device.host_api, route, speakers.order
+        )
         self._matrix = None if self._map.turns else self._map.matrix()
         self.blocks = Prefetch(
             lambda: sound.blocks(start_s, speakers.rate, segment.report_damage),

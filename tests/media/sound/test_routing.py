@@ -46,6 +46,12 @@ def test_a_route_overrides_the_api():
         mix_matrix(SURROUND, 2, "MME", "L=3")
 
 
+def test_a_devices_own_order_overrides_the_api():
+    hdmi = ("FL", "FR", "LFE", "FC", "BL", "BR", "", "")
+    assert np.array_equal(mix_matrix(SURROUND, 6, "Core Audio", None, hdmi), np.eye(6)[[0, 1, 3, 2, 4, 5]])
+    assert np.array_equal(mix_matrix(SURROUND, 6, "Core Audio", None, ("",) * 6), np.eye(6))
+
+
 def test_outputs_needed():
     assert [outputs_needed([usual_layout(n)], None) for n in (1, 2, 3, 4, 6, 8, 9)] == [2, 2, 6, 4, 6, 8, 8]
     assert outputs_needed([], None) == 2

@@ -28,7 +28,7 @@ def mixing(tmp_path, **keys):
     wav = write_wav(tmp_path / "ambix.wav", *(np.full(2 * RATE, 0.5 * gain) for gain in source_at(0)))
     item = Item("pattern:grid", "", OpenOptions(audio=(wav,)), **keys)
     segment = Segment(Playlist([item], False, lambda _: Equirect()).first_playable(0), 0, 0, Clock())
-    speakers = SimpleNamespace(rate=RATE, channels=4, device=SimpleNamespace(host_api="ALSA"))
+    speakers = SimpleNamespace(rate=RATE, channels=4, order=(), device=SimpleNamespace(host_api="ALSA"))
     queue = SimpleNamespace(segments=(segment,))
     with closing(segment.frames), closing(Mixer(queue, 0, 0, speakers, None)) as mixer:
         yield mixer, queue
