@@ -25,7 +25,7 @@ class Worker(threading.Thread):  # noqa: TID251
         self.join(wait_s)
 
 
-def stuck_threads(wait_s: float) -> list[str]:
+def stuck_workers(wait_s: float) -> list[str]:
     """The names of those that Python would wait for, and that are still running after this long."""
     deadline_s = time.perf_counter() + wait_s
     others = [

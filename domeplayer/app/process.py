@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from domeplayer.threads import Worker, stuck_threads
+from domeplayer.threads import Worker, stuck_workers
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +88,7 @@ def _deadline_after_signals(record: BinaryIO) -> Iterator[None]:
 
 def _exit_if_stuck(ending: BaseException) -> None:
     """Python would wait for ever for a thread that a dead device or network source holds."""
-    if stuck := stuck_threads(wait_s=0.2):
+    if stuck := stuck_workers(wait_s=0.2):
         log.debug("Leaving without waiting for: %s", ", ".join(stuck))
         if not isinstance(ending, SystemExit):
             sys.excepthook(type(ending), ending, ending.__traceback__)
