@@ -38,12 +38,13 @@ class CalibrationMode:
     def __init__(self, options: CalibrateOptions, size: str | Size | None) -> None:
         """It reads files, so it is not for the render thread. `enter` and `leave` are."""
         self._options = options
-        self._editor = editor = RigEditor(options.rig, options.out, options.overwrite)
-        free_parameters(
-            editor.work.rig, options.fixed
-        )  # A wrong name is reported now, not after the marking.
+        self._editor = editor = RigEditor(options.rig, options.out, options.overwrite, options.truth)
+        # A wrong name is reported now, not after the marking.
+        free_parameters(editor.work.rig, options.fixed)
         rig = editor.source.stem if is_preset(editor.source) else editor.source
         self.setup = make_setup(rig=rig, size=size, truth=options.truth)
+        if editor.is_practice:  # Or the session would note its display in the real rig.
+            self.setup = dataclasses.replace(self.setup, rig_path=None)
         self._room = Playlist([_ROOM], False, lambda _: Cubemap())
         self._room.open_first(0)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from domeplayer.calibration.parameters import check_ranges, file_changes
 from domeplayer.calibration.points import Point, read_points, write_points
-from domeplayer.errors import DomeplayerError
+from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.files import refuse_overwrite
 from domeplayer.folders import cache_folder
 from domeplayer.rig.rig import Rig
@@ -47,17 +47,34 @@ def _load(path: Path) -> Work:
 
 
 class RigEditor:
-    def __init__(self, name_or_path: str | Path, out: Path | None = None, overwrite: bool = False) -> None:
-        """Saving goes to `out`, else to the rig's own file, else for a preset to my-PRESET.toml."""
+    def __init__(
+        self,
+        name_or_path: str | Path,
+        out: Path | None = None,
+        overwrite: bool = False,
+        truth: str | None = None,
+    ) -> None:
+        """Saving goes to `out`, else to the rig's own file, else for a preset to my-PRESET.toml.
+
+        With a `truth` it is practice, which leaves the real marks and draft alone, and saves only to `out`.
+        """
         self.source = rig_path(name_or_path)
-        self.work = self._saved = _load(self.source)
+        self.is_practice, self.can_save = truth is not None, truth is None or out is not None
+        self.work = self._saved = Work(load_rig(self.source)) if truth else _load(self.source)
+        if (
+            truth
+            and out
+            and _points_path(out.resolve())
+            in (_points_path(real.resolve()) for real in (self.source, rig_path(truth)))
+        ):
+            raise UsageError(f"--out {out}: practice is never saved over a real rig. Choose another name.")
         self.out = out or (Path(f"my-{self.source.name}") if is_preset(self.source) else self.source)
-        if self.out.resolve() != self.source.resolve():
+        if self.can_save and self.out.resolve() != self.source.resolve():
             refuse_overwrite(self.out, overwrite, self.work.rig.files)
         self._draft = self.out.with_name(f"{self.out.stem}.unsaved.toml")
         self._undos: deque[Work] = deque(maxlen=_MOST_UNDOS)
         self._redos: list[Work] = []
-        if self._draft.exists():
+        if not self.is_practice and self._draft.exists():
             self._resume()
 
     @property
@@ -88,6 +105,8 @@ class RigEditor:
 
     def save(self, work: Work | None = None) -> None:
         """Writing may be left to one other thread, which then gives the work as it was when asked for."""
+        if not self.can_save:
+            raise DomeplayerError("This is practice, so nothing is saved. To keep it, start with --out FILE.")
         work = work or self.work
         self._write(work, self.out)
         self.source, self._saved = self.out, work
@@ -95,7 +114,7 @@ class RigEditor:
 
     def keep_draft(self) -> Path | None:
         """Where unsaved work now lies, if there is any."""
-        if not self.is_unsaved:
+        if self.is_practice or not self.is_unsaved:
             self._discard_draft()
             return None
         self._write(self.work, self._draft)
@@ -135,6 +154,8 @@ class RigEditor:
         log.warning("%s has changed since the last unsaved work, which is now in %s.", self.source, aside)
 
     def _discard_draft(self) -> None:
+        if self.is_practice:
+            return
         for path in (self._draft, _points_path(self._draft)):
             try:
                 path.unlink(missing_ok=True)

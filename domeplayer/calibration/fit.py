@@ -12,17 +12,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from domeplayer.calibration.parameters import Parameter, value_of, with_values
+from domeplayer.calibration.parameters import AIM_KEYS, Parameter, value_of, with_values
 from domeplayer.calibration.points import Point
 from domeplayer.geometry.aim import Aim, Array
+from domeplayer.geometry.projections.base import pixel_centres
 from domeplayer.rig import trace
 from domeplayer.rig.rig import Rig
 
-_AIM_KEYS = ("projector.pan", "projector.tilt", "projector.roll")
 _SIZES = ("radius", "radius_y", "throw", "fov")  # Fitted by their logarithm, so they stay positive.
 _STEEP_DEG = 70  # Steeper than this, pan and roll become the same turn.
 _LOST_PX = 1e4  # The residual of a spot behind the lens.
 _MOST_STEPS = 60
+_DOUBT_GRID, _SMALL_STEP = (24, 14), 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ def fit_rig(
     count = 2 * len(points)
 
     def residuals(offsets: Array) -> Array:
-        misses = trace.pixels_towards(_moved(guess, free, offsets).projector, spots) - table[:, :2]
+        misses = trace.pixels_towards(moved(guess, free, offsets).projector, spots) - table[:, :2]
         return np.concatenate([np.nan_to_num(misses, nan=_LOST_PX).ravel(), noise_px * offsets])
 
     first = np.array([start.offsets.get(parameter.key, 0.0) if start else 0.0 for parameter in free])
@@ -58,14 +59,28 @@ def fit_rig(
         return Fit(guess, {}, residuals(first).reshape(-1, 2), np.zeros((len(points), 2, 0)))
     found = least_squares(residuals, first, max_nfev=_MOST_STEPS, ftol=1e-5)
     return Fit(
-        rig=_moved(guess, free, found.x),
+        rig=moved(guess, free, found.x),
         offsets={parameter.key: offset for parameter, offset in zip(free, found.x, strict=True)},
         misses_px=found.fun[:count].reshape(-1, 2),
         slopes=found.jac[:count].reshape(len(points), 2, -1),
     )
 
 
-def _moved(guess: Rig, free: Sequence[Parameter], offsets: Array) -> Rig:
+def picture_doubt_deg(guess: Rig, free: Sequence[Parameter], fit: Fit, covariance: Array) -> float:
+    """How far the picture may be off for all that the points say: its rms standard deviation."""
+    pixel = pixel_centres(_DOUBT_GRID) * np.divide(guess.projector.resolution, _DOUBT_GRID)
+    pixel = pixel[trace.on_dome(guess.dome, trace.sphere_points(fit.rig.projector, guess.dome, pixel))]
+    offsets = np.array([fit.offsets[parameter.key] for parameter in free])
+    here, *beside = (
+        trace.sphere_points(trace.uncropped(moved(guess, free, offsets + step).projector), guess.dome, pixel)
+        for step in (0, *_SMALL_STEP * np.eye(len(free)))
+    )
+    slopes = np.nan_to_num(np.subtract(beside, here)) / (_SMALL_STEP * guess.dome.radius)
+    variance = np.einsum("ink,ij,jnk->", slopes, covariance, slopes) / max(len(pixel), 1)
+    return math.degrees(math.sqrt(variance))
+
+
+def moved(guess: Rig, free: Sequence[Parameter], offsets: Array) -> Rig:
     values = {}
     for parameter, offset in zip(free, offsets.tolist(), strict=True):
         value, change = value_of(guess, parameter.key), offset * parameter.doubt
@@ -75,10 +90,10 @@ def _moved(guess: Rig, free: Sequence[Parameter], offsets: Array) -> Rig:
         )
     aim = guess.projector.aim
     if abs(math.cos(math.radians(aim.tilt))) < math.cos(math.radians(_STEEP_DEG)) and values.keys() >= set(
-        _AIM_KEYS
+        AIM_KEYS
     ):
-        turn = Aim(*(values[key] - angle for key, angle in zip(_AIM_KEYS, aim, strict=True)))
-        values.update(zip(_AIM_KEYS, _nearest_spelling(aim.matrix @ turn.matrix, aim), strict=True))
+        turn = Aim(*(values[key] - angle for key, angle in zip(AIM_KEYS, aim, strict=True)))
+        values.update(zip(AIM_KEYS, _nearest_spelling(aim.matrix @ turn.matrix, aim), strict=True))
     return with_values(guess, values)
 
 

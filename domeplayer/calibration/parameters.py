@@ -11,6 +11,7 @@ from domeplayer.geometry.projections.fisheye import Fisheye
 from domeplayer.geometry.projections.perspective import Perspective
 from domeplayer.rig.rig import Rig
 
+AIM_KEYS = ("projector.pan", "projector.tilt", "projector.roll")
 _COMPONENTS = {"x": 0, "y": 1, "z": 2, "red": 0, "green": 1, "blue": 2}
 _TAPE_M, _TAPE_DEG = 0.1, 5.0
 _TAPE_DOME_M = 2.5  # In a larger dome, measurements are worse in proportion.

@@ -6,18 +6,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
-import numpy as np
-
 from domeplayer.errors import DomeplayerError
 from domeplayer.fields import Between, FieldError, coerce
 from domeplayer.reading import read_text
-from domeplayer.rig import trace
 from domeplayer.rig.rig import Rig
 from domeplayer.rig.rigfile import write_with_backup
 
 MOST_POINTS = 500
 _LIMIT_MB = 1
-_SUGGESTED = 12
 _DELIMITERS = ",;\t| "
 _COMMENT = re.compile(r"\s*#(?!N/[AV]|[A-Z/0]+[!?]|#+[,;\t])")  # A spreadsheet's #N/A or #REF! is no comment.
 _BLANK_LIKE = str.maketrans("\xa0\u202f\u200b\ufeff\u2013", "    -")
@@ -32,17 +28,6 @@ class Point(NamedTuple):
     @property
     def spot(self) -> str:
         return f"azimuth {self.azimuth:g}, altitude {self.altitude:g}"
-
-
-def suggested_spots(rig: Rig) -> list[tuple[float, float]]:
-    """Azimuths and altitudes that this rig should reach: the pole, round the rim, and half way up."""
-    pole, sides, diagonals = rig.dome.aperture / 2, (0, 90, 180, -90), (135, -135, 45, -45)
-    spots = [(0.0, pole), *((azimuth, 0.0) for azimuth in (0, 45, 90, 135, 180, -135, -90, -45))]
-    spots += [(azimuth, pole / 2) for azimuth in (*sides, *diagonals)]
-    azimuths, altitudes = np.transpose(spots)
-    just_inside = trace.dome_points(rig.dome, azimuths, np.maximum(altitudes, 1))
-    dark = np.isnan(trace.pixels_lighting(rig.projector, rig.dome, just_inside)[:, 0])
-    return [spot for spot, is_dark in zip(spots, dark, strict=True) if not is_dark][:_SUGGESTED] or spots
 
 
 def write_points(points: Sequence[Point], path: Path) -> None:

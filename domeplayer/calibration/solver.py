@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from domeplayer.calibration.fit import Fit, fit_rig
+from domeplayer.calibration.fit import Fit, fit_rig, picture_doubt_deg
 from domeplayer.calibration.parameters import (
     Parameter,
     check_ranges,
@@ -17,6 +16,7 @@ from domeplayer.calibration.parameters import (
     with_values,
 )
 from domeplayer.calibration.points import Point, read_points
+from domeplayer.calibration.solution import ENOUGH_SPARE, Solution
 from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.fields import FieldError
 from domeplayer.files import refuse_overwrite
@@ -28,87 +28,11 @@ from domeplayer.rig.rigfile import check_geometry, load_rig, rig_path, update_ri
 
 FEWEST_POINTS = 3
 _USUAL_NOISE_PX, _LEAST_NOISE_PX = 1.0, 0.02
-_ENOUGH_SPARE = 4  # Degrees of freedom. With fewer, a close fit says nothing of the points' quality.
 _HARMLESS_PX = 4.0  # No smaller miss is called an outlier.
 _FALSE_ALARM = 0.002  # The chance that honest points yield one.
 _MOST_OUTLIERS, _SUSPECTS = 3, 3
-_POOR_DEG, _HOPELESS_DEG = 1.0, 4.0
-_FAR_DEG, _FAR_DOUBTS = 25.0, 4.0  # No tape measure is this wrong.
-_AIM_KEYS = ("projector.pan", "projector.tilt", "projector.roll")
+_HOPELESS_DEG = 4.0
 _DIGITS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    guess: Rig
-    rig: Rig
-    points: tuple[Point, ...]
-    errors_px: tuple[float, ...]
-    errors_deg: tuple[float, ...]  # On the dome; NaN where the pixel's ray misses it.
-    outliers: tuple[int, ...]  # Indices of the points that were left out.
-    margins: dict[Parameter, float]  # One standard deviation of each parameter that was found.
-    undetermined: tuple[Parameter, ...]  # These keep the guess's values.
-
-    @property
-    def rms_deg(self) -> float:
-        errors = np.delete(self.errors_deg, self.outliers)
-        return math.sqrt(np.mean(errors[~np.isnan(errors)] ** 2)) if np.isfinite(errors).any() else math.inf
-
-    @property
-    def warnings(self) -> list[str]:
-        found = [
-            f"Point {index + 1} ({self.points[index].spot}) is an outlier, "
-            f"{self.errors_px[index]:.0f} pixels off, and was left out. Measure it again."
-            for index in self.outliers
-        ]
-        if self.rig.projector.flip != self.guess.projector.flip:
-            found.append(
-                f"The points are a mirror image, so flip is now {str(self.rig.projector.flip).lower()}."
-            )
-        if far := self._far_from_the_guess():
-            found.append(
-                f"This is far from what you measured, in {', '.join(far)}. Check that the marks are for this "
-                "rig, in its own pixels from the top left."
-            )
-        if self.undetermined:
-            keys = ", ".join(parameter.key for parameter in self.undetermined)
-            found.append(
-                f"These points cannot determine {keys}: kept as given. "
-                "Measure those, or add points far apart."
-            )
-        if 2 * (len(self.points) - len(self.outliers)) - len(self.margins) < _ENOUGH_SPARE:
-            found.append(
-                "So few points fit almost any rig, and a wrong one would go unnoticed. Mark about 12."
-            )
-        if self.rms_deg > _POOR_DEG:
-            found.append("The fit is poor. Check the marks, the dome's aperture and the lens's kind.")
-        return found
-
-    def _far_from_the_guess(self) -> list[str]:
-        """The aim counts as one turn, since pan and roll trade freely for a lens that points up."""
-        turn = self.guess.projector.aim.matrix.T @ self.rig.projector.aim.matrix
-        is_turned = (np.trace(turn) - 1) / 2 < math.cos(math.radians(_FAR_DEG))
-        return ["the aim"] * bool(is_turned) + [
-            parameter.label
-            for parameter in self.margins
-            if parameter.key not in _AIM_KEYS
-            and abs(value_of(self.rig, parameter.key) - value_of(self.guess, parameter.key))
-            > _FAR_DOUBTS * parameter.doubt
-        ]
-
-    def __str__(self) -> str:
-        lines = ["point  azimuth  altitude  error px  error deg"]
-        for index, point in enumerate(self.points):
-            lines.append(
-                f"{index + 1:5}  {point.azimuth:7g}  {point.altitude:8g}  {self.errors_px[index]:8.2f}  "
-                + f"{self.errors_deg[index]:9.3f}".replace("   nan", "misses")
-                + ("  outlier" if index in self.outliers else "")
-            )
-        lines += [f"The points fit to {self.rms_deg:.3f} degrees rms.", ""]
-        for parameter, margin in self.margins.items():
-            old, new = (parameter.shown(value_of(rig, parameter.key)) for rig in (self.guess, self.rig))
-            lines.append(f"{parameter.key:<28} {old:>11} -> {new:>11}  +/- {parameter.shown(margin)}")
-        return "\n".join(lines)
 
 
 def solve(guess: Rig, points: Sequence[Point], fixed: Collection[str] = ()) -> Solution:
@@ -122,7 +46,11 @@ def solve(guess: Rig, points: Sequence[Point], fixed: Collection[str] = ()) -> S
         )
     start, fit = _with_right_flip(guess, points, free)
     fit, kept = _without_outliers(start, points, free, fit)
-    fit, found = _without_undetermined(start, [points[index] for index in kept], free, fit)
+    trusted = [points[index] for index in kept]
+    fit = fit_rig(start, trusted, free, _noise_px(fit), fit)
+    covariance = np.linalg.inv(_information(fit, max(_noise_px(fit), _USUAL_NOISE_PX))).astype(np.float64)
+    doubt_deg = picture_doubt_deg(start, free, fit, covariance) if free else 0.0
+    fit, found = _without_undetermined(start, trusted, free, fit)
 
     changed = [
         parameter.key
@@ -142,6 +70,7 @@ def solve(guess: Rig, points: Sequence[Point], fixed: Collection[str] = ()) -> S
         outliers=tuple(index for index in range(len(points)) if index not in kept),
         margins=_margins(fit, found),
         undetermined=tuple(parameter for parameter in free if parameter not in found),
+        doubt_deg=doubt_deg,
     )
     _check(solution)
     return solution
@@ -169,7 +98,7 @@ def solve_files(
 def _with_right_flip(guess: Rig, points: Sequence[Point], free: list[Parameter]) -> tuple[Rig, Fit]:
     """A wrong `flip` is an easy mistake, and no smooth change mends it."""
     fit = fit_rig(guess, points, free, _USUAL_NOISE_PX)
-    if fit.spare >= _ENOUGH_SPARE and _noise_px(fit) > 3 * _HARMLESS_PX:
+    if fit.spare >= ENOUGH_SPARE and _noise_px(fit) > 3 * _HARMLESS_PX:
         flipped = with_values(guess, {"projector.flip": not guess.projector.flip})
         other = fit_rig(flipped, points, free, _USUAL_NOISE_PX)
         if other.squares < fit.squares / 4:
@@ -184,7 +113,7 @@ def _without_outliers(
     kept = list(range(len(points)))
     accepted = fit, kept
     for _ in range(_MOST_OUTLIERS):
-        if fit.spare - 2 < _ENOUGH_SPARE or fit.squares < _HARMLESS_PX**2:
+        if fit.spare - 2 < ENOUGH_SPARE or fit.squares < _HARMLESS_PX**2:
             break
         choices = [kept[:index] + kept[index + 1 :] for index in _suspects(fit)]
         fits = [
@@ -210,7 +139,7 @@ def _suspects(fit: Fit) -> list[int]:
 
 def _noise_px(fit: Fit) -> float:
     measured = math.sqrt(fit.squares / max(fit.spare, 1))
-    return max(measured, _LEAST_NOISE_PX if fit.spare >= _ENOUGH_SPARE else _USUAL_NOISE_PX)
+    return max(measured, _LEAST_NOISE_PX if fit.spare >= ENOUGH_SPARE else _USUAL_NOISE_PX)
 
 
 def _information(fit: Fit, noise_px: float) -> Array:
@@ -224,7 +153,6 @@ def _without_undetermined(
     guess: Rig, points: list[Point], free: list[Parameter], fit: Fit
 ) -> tuple[Fit, list[Parameter]]:
     """Where the points say less than the guess does about some blend of parameters, its main one is held."""
-    fit = fit_rig(guess, points, free, _noise_px(fit), fit)
     noise_px = _noise_px(fit)
     information, found = _information(fit, noise_px), list(range(len(free)))
     while found:

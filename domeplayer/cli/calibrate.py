@@ -25,7 +25,7 @@ _PATH = click.Path(path_type=Path)
 @click.option("--overwrite", is_flag=True, help="Replace --out, keeping a backup.")
 @click.option("--size", metavar="WxH", help="The window's pixels.")
 @click.option(
-    "--truth", metavar="RIG", help="Practise in the seat view, on a dome where this is the real rig."
+    "--truth", metavar="RIG", help="Practise on a model dome where this is the real rig. Saves only to --out."
 )
 def calibrate(
     rig: str,
@@ -54,9 +54,11 @@ def calibrate(
             f"--points solves with no window, so --{given[0]} does nothing. Leave one out."
         )
     from domeplayer.calibration.solver import solve_files
+    from domeplayer.rig.placement import advise
 
     solution = solve_files(rig, points, out, fix, overwrite)
     click.echo(solution)
     for warning in solution.warnings:
         click.echo(f"Warning: {warning}")
+    click.echo(advise(solution.rig))
     click.echo(f"Wrote {out}." if out else "Nothing was saved. Add --out NEW.toml to keep this rig.")

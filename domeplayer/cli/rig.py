@@ -6,17 +6,54 @@ import click
 @click.command()
 @click.argument("preset", required=False)
 @click.argument("out", required=False, type=click.Path(path_type=Path))
+@click.option(
+    "--set",
+    "typed",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="A measurement, as in diameter=16ft. Repeatable.",
+)
+@click.option(
+    "--place", is_flag=True, help="Put the mirror and the projector where they light the dome best."
+)
+@click.option("--show", is_flag=True, help="List the measurements and how much is lit, and write nothing.")
+@click.option("--name-displays", is_flag=True, help="Have each display show its name for a few seconds.")
 @click.option("--overwrite", is_flag=True, help="Replace OUT, keeping it as OUT.bak.")
-def rig(preset: str | None, out: Path | None, overwrite: bool) -> None:
-    """List the rig presets, or start your own rig file from one."""
-    from domeplayer.rig.rigfile import copy_rig, describe_presets
+def rig(
+    preset: str | None,
+    out: Path | None,
+    typed: tuple[str, ...],
+    place: bool,
+    show: bool,
+    name_displays: bool,
+    overwrite: bool,
+) -> None:
+    """List the rig presets, or make your own rig file from one and your tape measurements.
 
-    if preset is None:
+    PRESET may also be a rig file. With no OUT, --set and --place change that file.
+    """
+    from domeplayer.rig.rigfile import describe_presets
+
+    if name_displays:
+        from domeplayer.checkup import displays
+
+        displays.name_displays()
+    elif preset is None:
+        if typed or place or show:
+            raise click.UsageError("Name a preset or a rig file, as in: domeplayer rig mirror-16x9 --show")
         for name, description in describe_presets().items():
             click.echo(f"{name:<19}{description}")
         click.echo("\nStart your own file with: domeplayer rig PRESET my-dome.toml")
-    elif out is None:
+    elif out is None and not (typed or place or show):
         raise click.UsageError(f"Name the file to write, as in: domeplayer rig {preset} my-dome.toml")
     else:
-        copy_rig(preset, out, overwrite)
-        click.echo(f"Wrote {out}. Enter your measurements in it, then run: domeplayer calibrate {out}")
+        from domeplayer.rig.draft import RigDraft, parse_measurements
+
+        draft = RigDraft.of(preset, parse_measurements(typed))
+        draft = draft.placed() if place else draft
+        if typed or place or show:
+            click.echo(draft)
+        if not show:
+            saved = draft.save(out, overwrite)
+            then = "Then run" if typed or place else "Enter your measurements in it, then run"
+            click.echo(f"Wrote {saved}. {then}: domeplayer calibrate {saved}")

@@ -39,6 +39,7 @@ CALIBRATION_KEYS = (
         repeats=True,
     ),
     Binding("Delete", "forget the spot", dict.fromkeys(("delete", "backspace"), ("calibrate_unmark", {}))),
+    key("D", "the spot is dark", "calibrate_dark"),
     key("S", "solve", "calibrate_solve"),
     Binding(
         "Ctrl+Z Ctrl+Y",
@@ -47,6 +48,8 @@ CALIBRATION_KEYS = (
         | dict.fromkeys(("ctrl+y", "ctrl+shift+z"), ("calibrate_redo", {})),
         repeats=True,
     ),
+    key("A", "I have moved it as advised", "calibrate_moved"),
+    key("Ctrl+Delete", "forget every spot", "calibrate_clear"),
     key("Ctrl+S", "save", "save"),
     key("X", "mirror left to right", "calibrate_flip"),
     key("G", "grid", "grid"),

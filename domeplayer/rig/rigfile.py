@@ -12,7 +12,7 @@ from typing import Any
 
 from domeplayer.errors import DomeplayerError, suggest
 from domeplayer.fields import FieldError
-from domeplayer.files import atomic_path, refuse_overwrite, write_text
+from domeplayer.files import atomic_path, write_text
 from domeplayer.reading import read_bytes, read_text
 from domeplayer.resources import CONFIGS
 from domeplayer.rig import rigtext, trace
@@ -62,11 +62,6 @@ def load_rig(name_or_path: str | Path) -> Rig:
 def describe_presets() -> dict[str, str]:
     """Each preset's name, and the first line of its file."""
     return {name: _read(CONFIGS / f"{name}.toml").partition("\n")[0].lstrip("# ") for name in ALL_PRESETS}
-
-
-def copy_rig(name_or_path: str | Path, out: Path, overwrite: bool = False) -> None:
-    refuse_overwrite(out, overwrite, (rig_path(name_or_path),))
-    update_rig(Path(name_or_path), {}, out)
 
 
 def update_rig(path: Path, changes: Mapping[str, object], out: Path | None = None) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from domeplayer.calibration.parameters import with_values
-from domeplayer.calibration.points import suggested_spots
+from domeplayer.calibration.spots import suggested_spots
 from domeplayer.rig.rigfile import load_rig, update_rig
 from tests.support.desktop import free_port, xvfb
 from tests.support.rigs import dome_error_deg, marked_points
@@ -75,3 +75,41 @@ def test_nudge_mark_solve_save_and_interrupt(screen, tmp_path):
         assert run.process.wait(30) == 0
     assert load_rig(path).projector.gamma == 1.5
     assert not list(tmp_path.glob("*unsaved*"))
+
+
+def mark_all(run, truth):
+    for _ in range(12):
+        target = run.command("calibrate_target")["calibration"]["target"]
+        (point,) = marked_points(truth, [(target["azimuth"], target["altitude"])])
+        run.command("calibrate_cursor", x=point.px, y=point.py)
+        run.command("calibrate_mark")
+
+
+def test_a_save_and_a_quit_wait_for_the_solver(screen, tmp_path):
+    update_rig("mirror-16x9", {}, path := tmp_path / "dome.toml")
+    truth = with_values(load_rig(path), {"projector.tilt": -1.0})
+    with screen.start("calibrate", path, "--size", "160x90", "--http", free_port(), folder=tmp_path) as run:
+        mark_all(run, truth)
+        with run.frozen():
+            run.press("s", "ctrl+s", "q")
+        assert run.process.wait(30) == 0
+        assert "Aligned: " in run.log and "cannot determine" not in run.log
+    assert dome_error_deg(load_rig(path), truth) < 0.1
+
+
+def test_practice_faces_each_spot_and_saves_nothing(screen, tmp_path):
+    update_rig("mirror-16x9", {}, path := tmp_path / "dome.toml")
+    update_rig("mirror-16x9", {"projector.position": (0, -1.5, 0.02)}, real := tmp_path / "real.toml")
+    before, truth = path.read_text(), load_rig(real)
+    arguments = ("calibrate", path, "--truth", real, "--size", "480x360", "--http", free_port())
+    with screen.start(*arguments, folder=tmp_path) as run:
+        for spot in ((-45, 15), (90, 45)):
+            (point,) = marked_points(truth, [spot])
+            run.command("calibrate_target", azimuth=spot[0], altitude=spot[1])
+            run.command("calibrate_cursor", x=point.px, y=point.py)
+            run.wait_for(lambda: np.abs(cross_in(run.pixels()) - (240, 180)).max() <= 3, "the cross, ahead")
+        run.command("calibrate_mark")
+        run.press("ctrl+s")
+        run.wait_for(lambda: "nothing is saved" in run.log, "the refusal")
+        assert run.interrupt() == 0
+    assert path.read_text() == before and list(tmp_path.glob("dome*")) == [path]

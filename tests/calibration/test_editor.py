@@ -63,3 +63,26 @@ def test_marks_that_no_longer_fit_the_rig_are_explained(tmp_path):
     (tmp_path / "rig.points.csv").write_text("px,py,azimuth,altitude\n9000,1,0,0\n")
     with pytest.raises(DomeplayerError, match="earlier calibration"):
         RigEditor(write_rig(tmp_path))
+
+
+def test_practice_leaves_the_real_rig_its_marks_and_its_draft_alone(tmp_path):
+    worked_on(path := write_rig(tmp_path)).save()
+    (real := RigEditor(path)).change(Work(real.work.rig))
+    real.close()
+    before = {each: each.read_bytes() for each in tmp_path.iterdir()}
+    assert tmp_path / "rig.unsaved.toml" in before
+    for out in (None, tmp_path / "kept.toml"):
+        editor = RigEditor(path, out, truth="upright")
+        assert editor.work.points == ()
+        editor.change(Work(with_values(editor.work.rig, {"projector.tilt": 50.0}), POINTS * 2))
+        if out:
+            editor.save()
+        else:
+            with pytest.raises(DomeplayerError, match="practice"):
+                editor.save()
+        editor.close()
+        assert {each: each.read_bytes() for each in tmp_path.glob("rig*")} == before
+    assert load_rig(out).projector.tilt == 50
+    for real_one in (path, path.with_suffix(".txt"), out):
+        with pytest.raises(DomeplayerError, match="never saved over"):
+            RigEditor(path, real_one, overwrite=True, truth=str(out))

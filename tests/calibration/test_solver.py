@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from domeplayer.calibration.parameters import value_of, with_values
-from domeplayer.calibration.points import Point, read_points, suggested_spots, write_points
+from domeplayer.calibration.points import Point, read_points, write_points
 from domeplayer.calibration.solver import solve
+from domeplayer.calibration.spots import suggested_spots
 from domeplayer.errors import DomeplayerError
 from domeplayer.rig.rigfile import load_rig, update_rig
 from tests.support.rigs import dome_error_deg, marked_points, tape_measure_guess
@@ -24,6 +25,7 @@ def test_forty_tape_measure_guesses(preset):
         solution = solve(guess, points)
         assert len(points) == 12 and solution.rig.dome == truth.dome
         assert "far from" not in " ".join(solution.warnings)
+        assert "cannot determine" not in " ".join(solution.warnings)
         errors.append(dome_error_deg(solution.rig, truth))
     print(f"{preset}: median {np.median(errors):.3f}, worst {max(errors):.3f} degrees rms")
     assert np.median(errors) < 0.3 and max(errors) < 0.7
@@ -82,7 +84,9 @@ def test_solving_from_the_command_line(cli, tmp_path):
     update_rig("mirror-16x9", {"projector.tilt": 4, "projector.position": (0.1, -1.45, 0)}, rig)
     write_points(points, table)
     arguments = ("calibrate", rig, "--points", table, "--out", out)
-    assert "error px" in cli(*arguments, "--fix", "throw").stdout
+    report = cli(*arguments, "--fix", "throw").stdout
+    assert "error px" in report and "Aligned: " in report and "of the dome is dark" in report
+    assert "Warning" not in report
     assert dome_error_deg(load_rig(out), truth) < 0.3
     assert "throw = 2.1  " in out.read_text() and load_rig(rig).projector.tilt == 4
     assert "--overwrite" in cli(*arguments, status=1).stderr

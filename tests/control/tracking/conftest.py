@@ -1,6 +1,6 @@
 import pytest
 
-from domeplayer.rig.rigfile import copy_rig
+from domeplayer.rig.rigfile import update_rig
 from tests.support.trackers import sending
 
 
@@ -16,7 +16,7 @@ def rig_with(tmp_path):
 
     def write(*lines):
         path = tmp_path / "dome.toml"
-        copy_rig("fisheye-centred", path, overwrite=True)
+        update_rig("fisheye-centred", {}, path)
         path.write_text("\n".join([path.read_text(), "[tracker]", *lines, ""]))
         return path
 
