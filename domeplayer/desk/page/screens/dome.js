@@ -1,4 +1,7 @@
 // The screens that set up a dome, in the order in which they are offered.
 
+import { alignScreen } from "./align/screen.js";
+import { setupScreen } from "./setup/screen.js";
+
 /** @type {import("../shell/navigation.js").Screen[]} */
-export const domeScreens = [];
+export const domeScreens = [setupScreen, alignScreen];

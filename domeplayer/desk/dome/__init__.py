@@ -1,0 +1,1 @@
+"""The routes that set up a dome and start its alignment."""

@@ -1,0 +1,113 @@
+"""Displays and sound devices. Each request gets a new process, which sees what was just plugged in."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ParamSpec, TypeVar
+
+from aiohttp import web
+
+from domeplayer.desk.desk import Desk
+from domeplayer.desk.web.bodies import read_as
+from domeplayer.desk.web.refusal import Refusal
+from domeplayer.desk.work import WorkerProcess, report_progress
+from domeplayer.errors import DomeplayerError
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_PATIENCE_S = 30.0
+_MOST_SPEAKERS = 8
+
+
+@dataclass(frozen=True)
+class _SpeakerTest:
+    device: str | None = None
+    route: str | None = None
+
+
+class DeviceRoutes:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._testing: WorkerProcess | None = None
+        desk.route("GET", "devices", self._list)
+        desk.route("POST", "devices/name-displays", self._name_displays)
+        desk.route("POST", "devices/test-speakers", self._test_speakers)
+        desk.reporters.append(
+            lambda: {"speaker": round(self._testing.progress * _MOST_SPEAKERS) if self._testing else 0}
+        )
+
+    async def _list(self, _: web.Request) -> object:
+        return await _run_once(WorkerProcess(_PATIENCE_S), _devices)
+
+    async def _name_displays(self, _: web.Request) -> None:
+        self._refuse_during_a_show()
+        await _run_once(WorkerProcess(_PATIENCE_S), _name_displays)
+
+    async def _test_speakers(self, request: web.Request) -> object:
+        test = await read_as(request, _SpeakerTest)
+        self._refuse_during_a_show()
+        if self._testing:
+            raise Refusal(409, "The speakers are being tested. Wait for the last one.")
+        self._testing = WorkerProcess(_PATIENCE_S)
+        try:
+            return {"lines": await _run_once(self._testing, _try_speakers, test.device, test.route)}
+        finally:
+            self._testing = None
+
+    def _refuse_during_a_show(self) -> None:
+        if is_showing(self._desk):
+            raise Refusal(409, "A show is playing, and its audience would notice. Pause it first.")
+
+
+def is_showing(desk: Desk) -> bool:
+    state = desk.player.state()
+    return bool(state.get("item")) and not (state["paused"] or state["ended"] or "calibration" in state)
+
+
+async def _run_once(process: WorkerProcess, work: Callable[P, T], *given: P.args, **named: P.kwargs) -> T:
+    try:
+        return await process.run(work, *given, **named)
+    finally:
+        await asyncio.to_thread(process.close)
+
+
+# These run in the other process, and import there, so that the desk's own loads neither GLFW nor PortAudio.
+
+
+def _devices() -> dict[str, object]:
+    found: dict[str, object] = {"displays": [], "sound": []}
+    try:
+        from domeplayer.checkup.displays import list_displays
+
+        found["displays"] = [{"name": each.name, "size": each.size} for each in list_displays()]
+    except DomeplayerError as error:
+        found["displays_problem"] = str(error)
+    try:
+        from domeplayer.playback.speakers.device import list_devices
+
+        found["sound"] = list(dict.fromkeys(each.name for each in list_devices()))
+    except DomeplayerError as error:
+        found["sound_problem"] = str(error)
+    return found
+
+
+def _name_displays() -> None:
+    from domeplayer.checkup.displays import name_displays
+
+    name_displays()
+
+
+def _try_speakers(device: str | None, route: str | None) -> list[str]:
+    from domeplayer.checkup.speakers import try_speakers
+    from domeplayer.playback.speakers.options import SpeakerOptions
+
+    lines: list[str] = []
+
+    def say(line: str) -> None:
+        """A heading comes first, then a line as each speaker starts."""
+        report_progress(len(lines) / _MOST_SPEAKERS)
+        lines.append(line.strip())
+
+    try_speakers(say, SpeakerOptions(device, route))
+    return lines

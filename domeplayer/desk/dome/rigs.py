@@ -1,0 +1,151 @@
+"""The home's rigs: looking at measurements as they are typed, saving them, and starting an alignment."""
+
+import asyncio
+import dataclasses
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from aiohttp import web
+
+from domeplayer.desk.desk import Desk
+from domeplayer.desk.dome.devices import is_showing
+from domeplayer.desk.web.bodies import read_as
+from domeplayer.desk.web.refusal import Refusal
+from domeplayer.errors import suggest
+from domeplayer.fields import FieldError
+from domeplayer.folders import cache_folder
+from domeplayer.resources import CONFIGS
+
+_DRAFT = re.compile(r"\.(unsaved(-[\d-]+)?)$", re.IGNORECASE)  # An alignment's, beside its rig.
+
+
+@dataclass(frozen=True)
+class _Form:
+    """A saved rig by `name`, or a new one from `preset`, with what has been typed over it."""
+
+    name: str = ""
+    preset: str | None = None
+    revision: str | None = None
+    typed: dict = dataclasses.field(default_factory=dict)  # type: ignore[type-arg]
+    place: bool = False
+
+
+@dataclass(frozen=True)
+class _Start:
+    practice: bool = False
+
+
+class RigRoutes:
+    """numpy is imported at the first request, so that the desk opens without waiting for it."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._rigs = desk, desk.home.rigs
+        desk.route("GET", "rigs", self._list)
+        desk.route("POST", "rigs/look", self._look)
+        desk.route("POST", "rigs/save", self._save)
+        desk.route("POST", "rigs/use", self._use)
+        desk.route("POST", "rigs/delete", self._delete)
+        desk.route("POST", "align/start", self._start_aligning)
+        desk.route("POST", "align/stop", self._stop_aligning)
+
+    async def _list(self, _: web.Request) -> object:
+        names = [name for name in self._rigs.names() if not _DRAFT.search(name)]
+        return {"names": names, "unused": self._rigs.unused("My dome")}
+
+    def _source(self, form: _Form) -> Path:
+        from domeplayer.rig.rigfile import PRESETS
+
+        if form.preset is None:
+            return self._rigs.path(form.name)
+        if form.preset not in PRESETS:
+            raise Refusal(400, f"There is no such preset. {suggest(form.preset[:60], PRESETS)}")
+        return CONFIGS / f"{form.preset}.toml"
+
+    async def _look(self, request: web.Request) -> object:
+        """A wrong measurement is an answer here, since the page asks at every key."""
+        form = await read_as(request, _Form)
+        revision = None if form.preset else self._rigs.read(form.name).revision
+        return {"revision": revision} | await asyncio.to_thread(_look, self._source(form), form)
+
+    async def _save(self, request: web.Request) -> object:
+        from domeplayer.rig.draft import RigDraft
+
+        form = await read_as(request, _Form)
+        self._refuse_while_busy()
+        path = self._rigs.path(form.name)
+        if _DRAFT.search(form.name):
+            raise Refusal(400, 'A name that ends in ".unsaved" is kept for drafts. Choose another.')
+        # With no await from the check to the write, no other page can come between them.
+        self._rigs.check(form.name, None if form.preset else form.revision or "")
+        draft = RigDraft.of(self._source(form), form.typed)
+        draft.save(path if form.preset else None)
+        revision = self._rigs.read(form.name).revision
+        try:
+            await self._switch_to(
+                form.name, "projector.display" in draft.changes and not draft.rig.projector.display
+            )
+        except Refusal as refusal:  # The file is saved all the same, and the page must know that.
+            return {"revision": revision, "problem": str(refusal)}
+        return {"revision": revision}
+
+    async def _switch_to(self, name: str, to_window: bool = False) -> None:
+        await self._desk.use_rig(name)
+        if to_window:
+            await self._desk.player.command("set_display", {})
+
+    async def _use(self, request: web.Request) -> None:
+        from domeplayer.rig.rigfile import load_rig
+
+        name = (await read_as(request, _Form)).name
+        self._refuse_while_busy()
+        await asyncio.to_thread(
+            load_rig, self._rigs.path(name)
+        )  # A broken one must not become the one in use.
+        await self._switch_to(name)
+
+    async def _delete(self, request: web.Request) -> None:
+        form = await read_as(request, _Form)
+        if form.name == self._desk.home.settings.rig:
+            raise Refusal(409, f"{form.name} is in use. Use another set-up first.")
+        path = self._rigs.path(form.name)
+        self._rigs.discard(form.name)
+        # Or a new rig of this name would inherit them.
+        for ending in (".points.csv", ".unsaved.toml", ".unsaved.points.csv"):
+            if (left := path.with_name(form.name + ending)).exists():
+                left.replace(path.parent / "deleted" / left.name)
+
+    async def _start_aligning(self, request: web.Request) -> None:
+        from domeplayer.calibration.practice import write_practice_truth
+
+        start = await read_as(request, _Start)
+        self._refuse_while_busy()
+        if not (path := self._desk.home.rig_path):
+            raise Refusal(409, "There is no dome to align yet. Set one up first.")
+        truth = cache_folder() / "practice-truth.toml" if start.practice else None
+        if truth:
+            await asyncio.to_thread(write_practice_truth, path, truth)
+        await self._desk.player.command(
+            "start_calibration", {"rig": str(path), "truth": truth and str(truth)}
+        )
+
+    async def _stop_aligning(self, _: web.Request) -> None:
+        await self._desk.player.command("stop_calibration", {})
+
+    def _refuse_while_busy(self) -> None:
+        if "calibration" in self._desk.player.state():
+            raise Refusal(409, "The dome is being aligned. Finish that first, under Align.")
+        if is_showing(self._desk):
+            raise Refusal(409, "A show is playing, and this would change its picture. Pause it first.")
+
+
+def _look(source: Path, form: _Form) -> dict[str, object]:
+    from domeplayer.desk.dome.drawing import describe
+    from domeplayer.rig.draft import RigDraft
+
+    try:
+        draft = RigDraft.of(source, form.typed)
+        draft = draft.placed() if form.place else draft
+    except FieldError as error:
+        return {"problem": {"key": error.key, "text": error.problem}}
+    return describe(draft.rig) | {"typed": draft.typed}
