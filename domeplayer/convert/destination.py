@@ -52,17 +52,13 @@ class Destination:
 
     @contextmanager
     def writers(
-        self, encoding: Encoding, size: Size, fps: Fraction, sound: SoundCut | None, profile: bytes | None
+        self, encoding: Encoding, size: Size, fps: Fraction, sound: SoundCut | None
     ) -> Iterator[list[WriteFrame]]:
         def writer(path: Path) -> AbstractContextManager[WriteFrame]:
             if self.is_movie:
                 return movie_writer(path, encoding, size, fps, sound)
             numbering = Numbering.of(path)
-            return (
-                sequence_writer(numbering, encoding, profile)
-                if numbering
-                else image_writer(path, encoding, profile)
-            )
+            return sequence_writer(numbering, encoding) if numbering else image_writer(path, encoding)
 
         with ExitStack() as stack:
             yield [stack.enter_context(writer(path)) for path in self.paths]

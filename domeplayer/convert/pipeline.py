@@ -7,7 +7,7 @@ import logging
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import av
@@ -17,10 +17,12 @@ from domeplayer.convert.draw import FrameMaker, drawn_size, has_separate_faces
 from domeplayer.convert.job import Job
 from domeplayer.convert.scenes import TRANSPARENT, scene_for
 from domeplayer.convert.sizes import default_size
+from domeplayer.convert.sound import movie_sound
 from domeplayer.convert.span import Span
 from domeplayer.convert.workers import workers
 from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.geometry.projections.base import Size
+from domeplayer.geometry.projections.equirect import Equirect
 from domeplayer.media.clip import Clip, Frame
 from domeplayer.media.notes import log_notes
 from domeplayer.media.open import open_clip
@@ -36,28 +38,29 @@ from domeplayer.render.scene import BLACK, Scene
 log = logging.getLogger(__name__)
 
 _FRAMES_AHEAD = 3
+_LONGEST_FRAME_S = 30.0  # To decode. Past that the disk has hung.
 _MOST_IMAGE_WORKERS = 8
 
 
 def convert_media(media: Sequence[str | Path], out: str | Path, job: Job) -> list[Path]:
     """Returns what was written. Numbered frames are named by their pattern."""
     if names_folder(out, len(media)):
-        return _convert_to_folder(media, Path(out), job)
+        with ExitStack() as opened:
+            return _convert_to_folder(media, Path(out), job, opened)
     if job.extension:
         raise UsageError(f"--format is for outputs in a folder. Leave it out, or write {out}/ for a folder.")
     choose_codec(Path(out), job.compression)
-    clip = open_clip(media[0], job.opening)
-    with headless_renderer() as renderer:
+    with closing(open_clip(media[0], job.opening)) as clip, headless_renderer() as renderer:
         return _convert(renderer, clip, Path(out), job, clip.files)
 
 
-def _convert_to_folder(media: Sequence[str | Path], folder: Path, job: Job) -> list[Path]:
+def _convert_to_folder(media: Sequence[str | Path], folder: Path, job: Job, opened: ExitStack) -> list[Path]:
     """One bad input does not stop the others."""
     clips: dict[Path, Clip] = {}
     failures: list[DomeplayerError] = []
     for name in media:
         try:
-            clip = open_clip(name, job.opening)
+            clip = opened.enter_context(closing(open_clip(name, job.opening)))
         except DomeplayerError as error:
             failures.append(error)
             continue
@@ -106,23 +109,36 @@ def _convert(renderer: Renderer, clip: Clip, path: Path, job: Job, inputs: tuple
     size = _file_size(renderer, scene, clip, setup.size, destination)
     encoding = choose_encoding(codec, job.compression, clip, size, alpha=scene.background[3] < 1)
     profile = colour_profile(clip.files[0]) if clip.files and clip.kind in ("still", "sequence") else None
+    equirect = scene.output if isinstance(scene.output, Equirect) and not scene.seat else None
+    encoding = dataclasses.replace(encoding, profile=profile, equirect=equirect)
     damage = _Damage(job.salvage)
 
-    with closing(Prefetch(lambda: span.frames(damage.report), _FRAMES_AHEAD)) as decoded:
+    with ExitStack() as running:
+        decoded = Prefetch(lambda: span.frames(damage.report), _FRAMES_AHEAD)
+        running.callback(_stop, decoded, clip)
         frames = iter(decoded)
         if (first := next(frames, None)) is None:
             raise DomeplayerError(f"{clip.title}: no picture could be read. Copy or export it again.")
         sound = None
-        if clip.sound:
+        if clip.sound and destination.is_movie:
             whole = span.is_whole and not job.audio_offset_s
-            sound = SoundCut(clip.sound, first.pts_s - job.audio_offset_s, whole, damage.report)
-        with destination.writers(encoding, size, span.fps, sound, profile) as writers:
+            sound = SoundCut(
+                movie_sound(clip.sound, scene), first.pts_s - job.audio_offset_s, whole, damage.report
+            )
+        with destination.writers(encoding, size, span.fps, sound) as writers:
             checked = damage.checking(itertools.chain([first], frames))
             with job.progress(checked, span.frame_count, path.name) as counted:
                 _write(counted, FrameMaker(renderer, scene, size, encoding), writers, destination.is_sequence)
             damage.check()
     log.info("Wrote %s", ", ".join(map(str, destination.paths)))
     return destination.paths
+
+
+def _stop(decoded: Prefetch[Frame], clip: Clip) -> None:
+    """A thread that is still in a decoder when Python ends can crash it."""
+    decoded.close(wait_s=0)
+    clip.close()  # Or it might be waiting for a live source.
+    decoded.close(_LONGEST_FRAME_S)
 
 
 def _write(frames: Iterable[Frame], maker: FrameMaker, writers: list[WriteFrame], in_any_order: bool) -> None:

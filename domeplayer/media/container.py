@@ -14,6 +14,7 @@ from domeplayer.geometry.projections.base import Size
 MAX_SIDE = 32768  # The largest texture of any GPU.
 MAX_PIXELS = 256_000_000  # FFmpeg's own limit is a little higher.
 DECODER_OPTIONS = {"max_pixels": str(MAX_PIXELS)}
+EXPORT_FILM = "Export it as H.264, HEVC or HAP Q."
 
 # PyAV 18 refuses a file whose title is not UTF-8, unless told otherwise. PyAV 19 has no such setting.
 LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
@@ -24,6 +25,12 @@ _LITERAL_NAME = {"pattern_type": "none"}  # Or `100%d.jpg` would be taken for ma
 # An MP4's header says all that is needed, and FFmpeg's probe would decode a large picture at each opening.
 _HEADER_ONLY = {"skip_frame": "all"}
 _TEXT_ART = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would make a film of any README.txt.
+
+
+class Unreadable(DomeplayerError):
+    """One library has failed. Another may manage."""
+
+    names_variant = False
 
 
 def open_container(path: Path, hardware: HWAccel | None = None) -> InputContainer:
@@ -42,10 +49,15 @@ def open_container(path: Path, hardware: HWAccel | None = None) -> InputContaine
     return container
 
 
-def picture_stream(container: InputContainer, name: object) -> av.VideoStream:
-    """The film itself, rather than its cover art or its thumbnails."""
+def picture_streams(container: InputContainer) -> list[av.VideoStream]:
+    """Without cover art and thumbnails."""
     extras = Disposition.attached_pic | Disposition.timed_thumbnails
-    streams = [stream for stream in container.streams.video if not stream.disposition & extras]
+    return [stream for stream in container.streams.video if not stream.disposition & extras]
+
+
+def picture_stream(container: InputContainer, name: object) -> av.VideoStream:
+    """The main one, of those that FFmpeg can decode."""
+    streams = picture_streams(container)
     if not streams and container.streams.audio:
         raise DomeplayerError(
             f"{name}: it holds sound but no picture. Name a picture, and add this with --audio."
@@ -53,8 +65,11 @@ def picture_stream(container: InputContainer, name: object) -> av.VideoStream:
     if not streams:
         raise unreadable(name)
     if not (decodable := [stream for stream in streams if stream.codec_context]):
-        raise DomeplayerError(f"{name}: there is no decoder for its codec. Export it as H.264, HEVC or HAP.")
-    stream = max(decodable, key=lambda s: (s.disposition & Disposition.default, s.codec_context.width))
+        raise DomeplayerError(f"{name}: there is no decoder for its codec. {EXPORT_FILM}")
+    # An animated AVIF begins with a still of itself.
+    stream = max(
+        decodable, key=lambda s: (s.frames != 1, s.disposition & Disposition.default, s.codec_context.width)
+    )
     check_size((stream.codec_context.width, stream.codec_context.height), name)
     return stream
 
@@ -65,7 +80,7 @@ def check_readable(path: Path) -> bytes:
         if path.exists() and not path.is_file():  # Opening a pipe would wait for ever.
             raise DomeplayerError(f"{path}: this is not a regular file. Name a film, a picture or a sound.")
         with path.open("rb") as file:
-            head = file.read(8)
+            head = file.read(64)
     except OSError as error:
         raise DomeplayerError(f"{path}: cannot read it: {error.strerror}. Check the path.") from None
     if not head:
@@ -81,8 +96,15 @@ def check_size(size: Size, name: object) -> None:
         )
 
 
-def unreadable(name: object) -> DomeplayerError:
-    return DomeplayerError(
+def unreadable(name: object) -> Unreadable:
+    return Unreadable(
         f"{name}: this is not media that can be read, or it is damaged or cut short. "
         "Check that it is the right file, and copy it again."
     )
+
+
+def unsupported(name: object, variant: str, cure: str = "Export it again as PNG.") -> Unreadable:
+    """For a file that is intact."""
+    error = Unreadable(f"{name}: this is {variant}, which cannot be shown. {cure}")
+    error.names_variant = True
+    return error

@@ -12,17 +12,20 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.cubemap import Cubemap
 from domeplayer.media.clip import Clip
 from domeplayer.media.container import check_readable, open_container, unreadable
-from domeplayer.media.film.reader import Film, open_film
+from domeplayer.media.film.opening import open_film
+from domeplayer.media.film.reader import Film
 from domeplayer.media.images import numbering
 from domeplayer.media.images.faces import PLACEHOLDER, find_faces
 from domeplayer.media.images.patterns import open_pattern
+from domeplayer.media.images.readers.formats import IMAGE_SUFFIXES, image_format, read_picture
 from domeplayer.media.images.sequence import open_sequence
-from domeplayer.media.images.still import IMAGE_SUFFIXES, open_still, read_picture
+from domeplayer.media.images.still import open_still
 from domeplayer.media.live.reader import open_live
 from domeplayer.media.options import OpenOptions, is_address
 from domeplayer.media.sound.find import find_sound, sound_paths
 
 _DEFAULTS = OpenOptions()
+_SETTINGS_BYTES = 1 << 16  # Enough to tell a rig from a show.
 
 
 def open_clip(name: str | Path, options: OpenOptions = _DEFAULTS) -> Clip:
@@ -69,17 +72,31 @@ def _open_local(path: Path, options: OpenOptions) -> tuple[Clip, Path]:
         return dataclasses.replace(clip, projection=Cubemap(layout="faces")), media
     if frames := _find_frames(path, options, is_pattern):
         return open_sequence(frames, options.fps, read_picture), frames.folder
-    if path.suffix.lower() == ".toml":
-        raise DomeplayerError(
-            f"{path}: this is a show or rig file, and media is wanted. Name a film or a picture."
-        )
-    if path.suffix.lower() not in IMAGE_SUFFIXES:
+    _refuse_settings(path)
+    known = image_format(path)
+    may_move = known is None or known.codec == "gif" or check_readable(path)[8:12] == b"avis"
+    if may_move and (known or path.suffix.lower() not in IMAGE_SUFFIXES):
         with open_container(path) as container:
             if not re.fullmatch(r"image2|\w+_pipe", container.format.name):
                 film = open_film(path, container, options.hardware)
-                if film.last_frame_s or path.suffix.lower() not in (".gif", ".avif", ".heic"):
+                if film.last_frame_s or not known:
                     return film, path
     return open_still((path,), read_picture), path
+
+
+def _refuse_settings(path: Path) -> None:
+    """Our own kinds of file, which FFmpeg would call damaged."""
+    if re.match(rb"\s*[1-5]\s*\n\s*\d+[ \t]+\d+\s*\n\s*-?\d", check_readable(path)):
+        raise DomeplayerError(
+            f"{path}: this is a warp mesh. Give it with --mesh, and name a film or a picture."
+        )
+    if not re.search(r"\.toml(\.txt)?$", path.name, re.IGNORECASE):
+        return
+    with path.open("rb") as file:
+        text = file.read(_SETTINGS_BYTES).replace(b"\0", b"").lower()  # UTF-16 has a zero to each letter.
+    if re.search(rb"\[\s*(projector|dome)\s*\]", text) and not re.search(rb"\[\s*item\s*\]", text):
+        raise DomeplayerError(f"{path}: this is a rig. Give it with --rig, and name a film or a picture.")
+    raise DomeplayerError(f"{path}: this is a show file, and media is wanted. Name a film or a picture.")
 
 
 def _find_frames(path: Path, options: OpenOptions, is_pattern: bool) -> numbering.Numbering | None:

@@ -3,7 +3,7 @@
 import functools
 import re
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, SupportsFloat, cast
 
 import av
 import numpy as np
@@ -13,13 +13,20 @@ from numpy.typing import NDArray
 from domeplayer.geometry.projections.base import Size
 from domeplayer.media.colour import Coding, Matrix, Transfer
 
+Compression = Literal["dxt1", "dxt5", "bc7"]
+
 # FFmpeg's tag values. PyAV's enums of the same names hold other numbers.
 MATRIX_TAGS: dict[int, Matrix] = {
     1: "bt709", 4: "fcc", 5: "bt601", 6: "bt601", 7: "smpte240m", 8: "ycgco", 9: "bt2020", 10: "bt2020",
 }  # fmt: skip
-_TRANSFER_TAGS: dict[int, Transfer] = {8: "linear", 16: "pq", 18: "hlg"}
+TRANSFER_TAGS: dict[int, Transfer] = {8: "linear", 16: "pq", 18: "hlg"}
 _LIMITED_RANGE_TAG, _FULL_RANGE_TAG = 1, 2
 _SITING_TAGS = {1: (True, False), 2: (False, False), 3: (True, True), 4: (False, True)}
+_MOST_STRETCH = 8  # A pixel aspect beyond this is a broken tag.
+# Quarter turns and mirroring, for each of EXIF's orientations but the upright one.
+_EXIF: dict[object, tuple[int, bool]] = {
+    2: (0, True), 3: (2, False), 4: (2, True), 5: (1, True), 6: (1, False), 7: (3, True), 8: (3, False),
+}  # fmt: skip
 
 # The pixel formats that go to the GPU as they are, and the meaning of their samples in memory order.
 _SAMPLE_ORDERS = {
@@ -39,14 +46,33 @@ _SAMPLE_ORDERS = {
 
 
 class Orientation(NamedTuple):
-    """From stored to shown: stretch the pixels, turn clockwise, then mirror left to right."""
+    """From stored to shown: crop, stretch the pixels, turn clockwise, then mirror left to right."""
 
     pixel_aspect: float = 1.0
     quarter_turns: int = 0
     mirrored: bool = False
+    crop: tuple[int, int, int, int] = (
+        0,
+        0,
+        0,
+        0,
+    )  # Pixels off the left, top, right and bottom.
+
+    @classmethod
+    def from_exif(cls, tag: object) -> "Orientation":
+        return cls(1.0, *_EXIF.get(tag, (0, False)))
+
+    def stretched(self, pixel_aspect: SupportsFloat | None) -> "Orientation":
+        aspect = float(pixel_aspect or 1)
+        return self._replace(pixel_aspect=aspect if 1 / _MOST_STRETCH <= aspect <= _MOST_STRETCH else 1.0)
+
+    def cropped_size(self, stored: Size) -> Size:
+        left, top, right, bottom = self.crop
+        return stored[0] - left - right, stored[1] - top - bottom
 
     def shown_size(self, stored: Size) -> Size:
-        width, height = max(1, round(stored[0] * self.pixel_aspect)), stored[1]
+        width, height = self.cropped_size(stored)
+        width = max(1, round(width * self.pixel_aspect))
         return (height, width) if self.quarter_turns % 2 else (width, height)
 
 
@@ -60,7 +86,7 @@ class Picture:
     planes: tuple[NDArray[Any], ...]
     coding: Coding
     orientation: Orientation = _UPRIGHT
-    compression: Literal["dxt1", "dxt5"] | None = None
+    compression: Compression | None = None
 
     @property
     def size(self) -> Size:
@@ -71,12 +97,15 @@ class Picture:
         return "a" in self.coding.order
 
     @classmethod
-    def from_array(cls, pixels: NDArray[Any], transfer: Transfer = "sdr") -> "Picture":
-        """Grey, grey and alpha, RGB or RGBA; as uint8, uint16 or float32."""
+    def from_array(
+        cls, pixels: NDArray[Any], transfer: Transfer = "sdr", orientation: Orientation = _UPRIGHT
+    ) -> "Picture":
+        """Grey, grey and alpha, RGB or RGBA; as uint8, uint16, float16 or float32."""
         plane = pixels.reshape(*pixels.shape[:2], -1)
         order = ("y", "ya", "rgb", "rgba")[plane.shape[2] - 1]
-        coding = Coding("grey" if "y" in order else "rgb", order, 8 * plane.itemsize, transfer=transfer)
-        return cls((plane.shape[1], plane.shape[0]), (_uploadable(plane),), coding)
+        depth = 32 if plane.dtype.kind == "f" else 8 * plane.itemsize
+        coding = Coding("grey" if "y" in order else "rgb", order, depth, transfer=transfer)
+        return cls((plane.shape[1], plane.shape[0]), (_uploadable(plane),), coding, orientation)
 
     @classmethod
     def from_frame(cls, frame: av.VideoFrame, orientation: Orientation = _UPRIGHT) -> "Picture":
@@ -98,6 +127,17 @@ class Picture:
             for plane, samples in zip(frame.planes, layout.samples_per_plane, strict=False)
         )
         return cls((frame.width, frame.height), planes, _with_tags(layout.coding, tagged), orientation)
+
+
+def with_straight_alpha(pixels: NDArray[Any]) -> NDArray[Any]:
+    """From whole numbers that have their last sample multiplied in."""
+    white = np.iinfo(pixels.dtype).max
+    straight = pixels.copy()
+    partly = np.flatnonzero((pixels[..., -1] > 0) & (pixels[..., -1] < white))  # Most pixels need nothing.
+    flat = straight.reshape(-1, pixels.shape[-1])
+    edge = flat[partly].astype(np.float32)
+    flat[partly, :-1] = np.minimum(edge[:, :-1] * (white / edge[:, -1:]) + 0.5, white)
+    return straight
 
 
 def converted(frame: av.VideoFrame, pixel_format: str) -> av.VideoFrame:
@@ -139,6 +179,8 @@ def _layout(name: str) -> _Layout | None:
 
 def _substitute(original: av.VideoFormat) -> str:
     """A format that the shader reads, which loses nothing of this one."""
+    if original.is_rgb and original.padded_bits_per_pixel == 16 and not original.is_bayer:
+        return "rgb24"  # The way to planes would leave white at 248.
     deep = max(component.bits for component in original.components) > 8
     alpha = (
         "a" if original.has_palette or any(component.is_alpha for component in original.components) else ""
@@ -151,7 +193,7 @@ def _substitute(original: av.VideoFormat) -> str:
 
 
 def _with_tags(coding: Coding, frame: av.VideoFrame) -> Coding:
-    transfer = _TRANSFER_TAGS.get(frame.color_trc, "linear" if coding.depth == 32 else "sdr")
+    transfer = TRANSFER_TAGS.get(frame.color_trc, "linear" if coding.depth == 32 else "sdr")
     if coding.matrix == "rgb":
         return coding._replace(transfer=transfer)
     if coding.matrix == "grey":

@@ -122,7 +122,7 @@ def source_uniforms(source: Projection, wraps: bool, stored: Size, orientation: 
     shown = orientation.shown_size(stored)
     left, top, width, height = source.part_of(shown)
     texel_from_pixel = _texel_from_shown(stored, orientation) @ [[1, 0, left], [0, 1, top], [0, 0, 1]]
-    reach = _UNBOUNDED if wraps and width == shown[0] else 0
+    reach = _UNBOUNDED if wraps and width == shown[0] and not any(orientation.crop[::2]) else 0
     corners = (texel_from_pixel @ [[-reach, width + reach], [0, height], [1, 1]])[:2]
     return {
         **projection_uniforms("source", source, (width, height), Dome()),
@@ -150,4 +150,5 @@ def _texel_from_shown(stored: Size, orientation: Orientation) -> Array:
     if orientation.mirrored:
         matrix = [[-1, 0, 1], [0, 1, 0], [0, 0, 1]] @ matrix
     turn_back = np.linalg.matrix_power([[0, 1, 0], [-1, 0, 1], [0, 0, 1]], orientation.quarter_turns % 4)
-    return np.asarray(np.diag([*stored, 1]) @ turn_back @ matrix)
+    (width, height), (left, top) = orientation.cropped_size(stored), orientation.crop[:2]
+    return np.asarray([[width, 0, left], [0, height, top], [0, 0, 1]] @ turn_back @ matrix)

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.images.numbering import frames_in_folder
-from domeplayer.media.images.still import IMAGE_SUFFIXES
+from domeplayer.media.images.readers.formats import IMAGE_SUFFIXES
 from domeplayer.media.options import OpenOptions
 from domeplayer.media.sound.sidecars import show_name, soundtracks_of
 
@@ -17,7 +17,7 @@ FILM_SUFFIXES = frozenset(
      ".wmv", ".flv", ".ogv", ".3gp", ".vob", ".y4m", ".insv", ".360")
 )  # fmt: skip
 # FFmpeg opens these, and only their contents say whether they move.
-STILL_SUFFIXES = IMAGE_SUFFIXES | {".gif", ".avif", ".heic", ".heif"}
+STILL_SUFFIXES = IMAGE_SUFFIXES | {".gif"}
 
 _SYSTEM_NAMES = (".", "__MACOSX", "@eaDir", "$RECYCLE", "System Volume Information")
 _DEEPEST = 3

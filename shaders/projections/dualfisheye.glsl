@@ -2,6 +2,7 @@
 
 uniform vec2 self_front_centre;
 uniform vec2 self_back_centre;
+uniform vec2 self_half_size;  // Of the part of the frame that one lens has.
 uniform float self_radius;
 uniform float self_half_fov;
 uniform float self_half_blend;
@@ -12,7 +13,7 @@ vec2 self_centre(float facing) {
 }
 
 vec4 self_half(float facing) {
-    return self_centre(facing).xyxy + vec4(-0.25, -0.5, 0.25, 0.5) * self_size.xyxy;
+    return self_centre(facing).xyxy + vec4(-0.5, -0.5, 0.5, 0.5) * self_half_size.xyxy;
 }
 
 float self_nearer_lens(vec3 direction) {

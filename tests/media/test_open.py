@@ -1,4 +1,5 @@
 import os
+import sys
 from fractions import Fraction
 
 import click
@@ -11,6 +12,8 @@ from domeplayer.media.open import open_clip
 from domeplayer.media.options import OpenOptions
 from tests.support.basics import ffmpeg
 from tests.support.pictures import numbered_film, numbers
+
+NOT_ON_MACOS = pytest.mark.skipif(sys.platform == "darwin", reason="its disk takes only Unicode")
 
 
 def options_from(*arguments, source=None):
@@ -36,6 +39,24 @@ def test_one_clear_message(tmp_path, name, content, cause):
         open_clip(tmp_path / name)
 
 
+@pytest.mark.parametrize(
+    ("name", "content", "advice"),
+    [
+        ("dome.toml", b"[dome]\nradius = 3\n[[projector]]\n", "a rig. Give it with --rig"),
+        ("dome.TOML.txt", "[projector]\r\n".encode("utf-16"), "a rig. Give it with --rig"),
+        ("show.toml", b'[[item]]\nmedia = "a.png"\n', "a show file"),
+        ("warp.data", b"2\r\n100 60\r\n-1.77 -1 0 0 1\r\n", "a warp mesh. Give it with --mesh"),
+        ("sky.dng", b"II*\0" + bytes(99), "a camera's raw file"),
+        ("logo.svg", b"<svg/>", "an SVG drawing"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_is_not_media_is_named(tmp_path, name, content, advice):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(DomeplayerError, match=f"{name}: this is {advice}"):
+        open_clip(tmp_path / name)
+
+
 def test_a_film_cut_off_before_its_index(tmp_path):
     path = numbered_film(tmp_path / "a.mp4")
     path.write_bytes(path.read_bytes()[:3000])
@@ -52,7 +73,15 @@ def test_sound_with_cover_art_is_no_film(tmp_path):
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows forbids these names")
 @pytest.mark.parametrize(
-    "stem", ["100%d", "udp:show", "pattern:grid", "-#1 *?[é] 星 {face}", os.fsdecode(b"caf\xe9")], ids=ascii
+    "stem",
+    [
+        "100%d",
+        "udp:show",
+        "pattern:grid",
+        "-#1 *?[é] 星 {face}",
+        pytest.param("caf\udce9", marks=NOT_ON_MACOS),
+    ],
+    ids=ascii,
 )
 def test_odd_names_are_just_files(tmp_path, monkeypatch, stem):
     monkeypatch.chdir(tmp_path)
@@ -60,7 +89,7 @@ def test_odd_names_are_just_files(tmp_path, monkeypatch, stem):
     assert (
         numbers(open_clip(f"{stem}.mp4")) == numbers(open_clip((tmp_path / f"{stem}.mp4").as_uri())) == [0, 1]
     )
-    for suffix in ("jpg", "bmp"):
+    for suffix in ("jpg", "bmp", "tif"):
         Image.new("RGB", (8, 6)).save(f"{stem}.{suffix}")
         assert open_clip(f"{stem}.{suffix}").size == (8, 6)
 

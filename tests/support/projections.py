@@ -23,6 +23,7 @@ VARIANTS = [
     "cylinder:rows=sine,lat=-60/80",
     "ring:inner=10,outer=40,lat=-10/60,inside_out=true",
     "dualfisheye:fov=200,front=left",
+    "dualfisheye:fov=190,front=top",
 ]
 SPECS = [*PROJECTIONS, *VARIANTS]
 

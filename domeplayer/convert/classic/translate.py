@@ -37,6 +37,7 @@ def translate(name: str, words: Sequence[str]) -> list[list[str]]:
         )
     media = given.files[0]
     clip = open_clip(media)
+    clip.close()  # Only its description is needed.
     try:
         plan = tool.plan(given, clip.size)
     except FieldError as error:

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Literal
 
@@ -46,7 +46,15 @@ def export_warp(kind_name: str, out: Path, setup: Setup, options: ExportOptions)
     if (options.shape and kind != "obj") or (options.grid and kind not in ("obj", "mesh")):
         raise UsageError("--shape is for obj, and --grid for obj and mesh. Leave it out.")
     nodes = parse_size(options.grid, "--grid") if options.grid else None
-    clip = open_clip(options.media, OpenOptions(no_audio=True)) if options.media else None
+    if not options.media:
+        return _export(kind, out, setup, options, nodes, None)
+    with closing(open_clip(options.media, OpenOptions(no_audio=True))) as clip:
+        return _export(kind, out, setup, options, nodes, clip)
+
+
+def _export(
+    kind: Kind, out: Path, setup: Setup, options: ExportOptions, nodes: Size | None, clip: Clip | None
+) -> list[Path]:
     paths = _paths(kind, out, clip)
     for path in paths:
         refuse_overwrite(path, options.overwrite, (*setup.files, *(clip.files[:1] if clip else ())))

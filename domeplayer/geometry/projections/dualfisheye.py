@@ -1,5 +1,6 @@
-"""Two equidistant fisheyes back to back, side by side in one frame, as 360 cameras record them."""
+"""Two equidistant fisheyes back to back, side by side or stacked in one frame, as 360 cameras record them."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal
@@ -21,7 +22,8 @@ class DualFisheye(Projection):
 
     fov: Annotated[float, Between(180, 360)] = 180.0
     blend: Annotated[float, Between(0, 180)] | None = None  # Width of the zone; the overlap, up to 10.
-    front: Literal["left", "right"] = "right"  # The half that looks forward; v360 has it on the right.
+    # The half that looks forward; v360 has it on the right. With top or bottom, the lenses are stacked.
+    front: Literal["left", "right", "top", "bottom"] = "right"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -30,11 +32,20 @@ class DualFisheye(Projection):
                 "blend", f"the lenses overlap by {self.fov - 180:g} degrees. Lower it, or raise fov."
             )
 
+    @property
+    def _is_stacked(self) -> bool:
+        return self.front in ("top", "bottom")
+
+    def _half(self, size: Size) -> tuple[float, float]:
+        """The size of the part of the frame that one lens has."""
+        return (size[0], size[1] / 2) if self._is_stacked else (size[0] / 2, size[1])
+
     def _lenses(self, size: Size) -> tuple[Fisheye, Fisheye]:
         """The front one, then the back one."""
-        radius = min(size[0] / 4, size[1] / 2)
-        left, right = (Fisheye(fov=self.fov, cx=size[0] * at, radius=radius) for at in (0.25, 0.75))
-        return (right, left) if self.front == "right" else (left, right)
+        width, height = self._half(size)
+        first = Fisheye(fov=self.fov, cx=width / 2, cy=height / 2, radius=max(0.5, min(width, height) / 2))
+        second = dataclasses.replace(first, cx=size[0] - width / 2, cy=size[1] - height / 2)
+        return (first, second) if self.front in ("left", "top") else (second, first)
 
     def local_from_pixel(self, pixel: Array, size: Size) -> Array:
         front, back = (lens.local_from_pixel(pixel, size) for lens in self._lenses(size))
@@ -54,6 +65,7 @@ class DualFisheye(Projection):
         return {
             "front_centre": front[:2],
             "back_centre": back[:2],
+            "half_size": self._half(size),
             "radius": front[2],
             "half_fov": math.radians(self.fov) / 2,
             "half_blend": max(math.radians(blend) / 2, 1e-6),
@@ -64,7 +76,7 @@ class DualFisheye(Projection):
 
     @property
     def aspect(self) -> float:
-        return 2.0
+        return 0.5 if self._is_stacked else 2.0
 
     @property
     def fits_any_frame(self) -> bool:

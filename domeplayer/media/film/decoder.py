@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import functools
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator
 from itertools import dropwhile
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
 import av
 from av.codec.hwaccel import HWAccel, hwdevices_available
 from av.container import InputContainer
 from av.stream import Discard
 
+from domeplayer.geometry.projections.base import Size
 from domeplayer.media.container import DECODER_OPTIONS
+from domeplayer.media.film.deinterlace import declared_parity, deinterlaced
 from domeplayer.media.film.skipping import FrameSkipping
 from domeplayer.media.film.timeline import has_only_decoding_times
 from domeplayer.media.picture import Orientation, Picture
 
 HARDWARE_CODECS = ("h264", "hevc", "vp9", "mpeg2video")
 _DEVICES = {"darwin": ("videotoolbox",), "win32": ("d3d11va", "cuda")}.get(sys.platform, ("cuda", "vaapi"))
-_HAP_TEXTURES = ("Hap1", "Hap5", "HapY")  # Those that OpenGL 3.3 reads. FFmpeg decodes the others.
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own ignore the alpha beside a frame.
 _PIXELS_IN_THREADS = 8 * 4096 * 4096  # Each decoding thread holds a frame of its own.
 _SPARE_THREADS = 3  # Frames wait for those that they refer to, which would leave cores idle.
 _MOST_LATE_S = 0.15  # Past this, waiting for the next keyframe is better than lips out of step.
@@ -30,6 +33,7 @@ _LARGEST_HEADER_BYTES = 256  # Between two Matroska packets.
 
 Packet: TypeAlias = "av.Packet[Any]"
 Packets: TypeAlias = "Iterator[Packet | None]"
+Thinned: TypeAlias = "Iterator[Packet | Literal['restart'] | None]"
 
 
 class Decoded(NamedTuple):
@@ -50,8 +54,24 @@ def _answers(device: str) -> bool:
         return False
 
 
-def is_hap_texture(stream: av.VideoStream) -> bool:
-    return stream.codec_context.name == "hap" and stream.codec_context.codec_tag in _HAP_TEXTURES
+def has_alpha_beside(stream: av.VideoStream) -> bool:
+    tags = {key.lower(): value for key, value in stream.metadata.items()}
+    return tags.get("alpha_mode") == "1" and stream.codec_context.name in _ALPHA_DECODERS
+
+
+def decoder_for(stream: av.VideoStream) -> av.VideoCodecContext:
+    """Ready for playing, on as many threads as suit it."""
+    codec = own = stream.codec_context
+    if has_alpha_beside(stream):
+        codec = cast(av.VideoCodecContext, av.CodecContext.create(_ALPHA_DECODERS[own.name], "r"))
+        codec.color_primaries, codec.color_trc = own.color_primaries, own.color_trc
+        codec.colorspace, codec.color_range = own.colorspace, own.color_range
+        codec.width, codec.height = own.width, own.height
+    if not codec.is_hwaccel:
+        affordable = _PIXELS_IN_THREADS // max(1, codec.width * codec.height)
+        codec.thread_type = "AUTO"
+        codec.thread_count = min((os.cpu_count() or 1) + _SPARE_THREADS, 16, max(4, affordable))
+    return codec
 
 
 def packets(container: InputContainer, stream: av.VideoStream) -> Packets:
@@ -95,36 +115,45 @@ def _with_holes(container: InputContainer, stream: av.VideoStream) -> Packets:
 
 
 def without_late(
-    stream: av.VideoStream,
+    codec: av.VideoCodecContext | None,
     source: Packets,
-    lateness_s: Callable[[Packet], float],
+    time_s: Callable[[Packet], float],
+    start_s: float,
     skipping: FrameSkipping,
-) -> Packets:
-    """Leaves out late frames that no other depends on, and when that is not enough, the rest of the group."""
-    codec, is_thinning, is_broken_off = stream.codec_context, False, False
-    most_late_s = 0.0 if codec.codec.intra_only else _MOST_LATE_S
+) -> Thinned:
+    """Leaves out late frames that no other depends on, and when that is not enough, the rest of the group.
+
+    The decoder then starts afresh, as after a seek. So it never misses a frame, and its errors are all real.
+    """
+    has_groups = codec is not None and not codec.codec.intra_only
+    is_thinning = is_broken_off = False
+    resumed_s = -math.inf
     for packet in source:
-        if packet is not None:
-            late_s = lateness_s(packet)
-            is_broken_off = late_s > most_late_s or (is_broken_off and not packet.is_keyframe)
-            if is_thinning != (late_s > 0):
-                is_thinning, skipping.has_skipped = late_s > 0, True
-                codec.skip_frame = "NONREF" if is_thinning else "DEFAULT"
-        if not is_broken_off:
-            yield packet
+        if packet is None:
+            yield None
+            continue
+        pts_s = time_s(packet)
+        late_s = skipping.lateness_s(pts_s) if pts_s > start_s else -math.inf
+        was_broken_off = is_broken_off
+        is_broken_off = late_s > _MOST_LATE_S * has_groups or (is_broken_off and not packet.is_keyframe)
+        if packet.is_keyframe:
+            resumed_s = pts_s if was_broken_off else -math.inf
+        # An open group's first frames refer to the group before it.
+        is_left_out = is_broken_off or pts_s < resumed_s
+        if is_left_out or late_s > 0:
+            skipping.left_out(pts_s)
+        if is_left_out:
+            continue
+        if was_broken_off and has_groups:
+            yield "restart"
+        if codec is not None and is_thinning != (late_s > 0):
+            is_thinning = late_s > 0
+            codec.skip_frame = "NONREF" if is_thinning else "DEFAULT"
+        yield packet
 
 
-def use_threads(stream: av.VideoStream) -> None:
-    codec = stream.codec_context
-    if not codec.is_hwaccel:
-        affordable = _PIXELS_IN_THREADS // max(1, codec.width * codec.height)
-        codec.thread_type = "AUTO"
-        codec.thread_count = min((os.cpu_count() or 1) + _SPARE_THREADS, 16, max(4, affordable))
-
-
-def video_frames(stream: av.VideoStream, source: Packets) -> Iterator[av.VideoFrame | None]:
+def video_frames(codec: av.VideoCodecContext, source: Thinned) -> Iterator[av.VideoFrame | None]:
     """None stands for damage."""
-    codec = stream.codec_context
     codec.options = dict(DECODER_OPTIONS)
 
     def decode(packet: Packet | None) -> list[av.VideoFrame | None]:
@@ -136,6 +165,10 @@ def video_frames(stream: av.VideoStream, source: Packets) -> Iterator[av.VideoFr
             return [None]
 
     for packet in source:
+        if isinstance(packet, str):
+            yield from decode(None)
+            codec.flush_buffers()
+            continue
         if packet is None or packet.is_corrupt:
             yield None
         if packet is not None:
@@ -144,39 +177,30 @@ def video_frames(stream: av.VideoStream, source: Packets) -> Iterator[av.VideoFr
 
 
 def pictures(
-    container: InputContainer,
-    stream: av.VideoStream,
-    source: Packets,
-    orientation: Orientation,
+    container: InputContainer, codec: av.VideoCodecContext, source: Thinned, orientation: Orientation
 ) -> Iterator[Decoded | None]:
     """None stands for damage."""
-    if is_hap_texture(stream):
-        yield from _hap_pictures(stream, source, orientation)
-        return
-    codec, by_dts = stream.codec_context, has_only_decoding_times(container)
+    by_dts = has_only_decoding_times(container)
     first_size, first_orientation = (codec.width, codec.height), orientation
     size = first_size
-    for frame in video_frames(stream, source):
+    for frame in deinterlaced(video_frames(codec, source), declared_parity(codec)):
         if frame is None:
             yield None
             continue
         if (frame.width, frame.height) != size:  # The shape of its pixels may have changed with it.
             size = (frame.width, frame.height)
-            resized = orientation._replace(pixel_aspect=float(codec.sample_aspect_ratio or 1))
+            resized = orientation._replace(crop=(0, 0, 0, 0)).stretched(codec.sample_aspect_ratio)
             orientation = first_orientation if size == first_size else resized
         yield Decoded(frame.dts if by_dts else frame.pts, Picture.from_frame(frame, orientation))
 
 
-def _hap_pictures(
-    stream: av.VideoStream, source: Packets, orientation: Orientation
-) -> Iterator[Decoded | None]:
+def hap_pictures(source: Thinned, size: Size, orientation: Orientation) -> Iterator[Decoded | None]:
     from domeplayer.media.film import hap  # Other films need not load Snappy.
 
-    size = (stream.codec_context.width, stream.codec_context.height)
     for packet in source:
         if packet is None:
             yield None
-        elif not packet.is_discard:
+        elif not isinstance(packet, str) and not packet.is_discard:
             try:
                 yield Decoded(packet.pts, hap.unpack(memoryview(cast(bytes, packet)), size, orientation))
             except hap.HapError:

@@ -2,7 +2,6 @@
 
 import struct
 from collections.abc import Iterator
-from typing import Literal
 
 import cramjam
 import numpy as np
@@ -10,12 +9,13 @@ from numpy.typing import NDArray
 
 from domeplayer.geometry.projections.base import Size
 from domeplayer.media.colour import Coding
-from domeplayer.media.picture import Orientation, Picture
+from domeplayer.media.picture import Compression, Orientation, Picture
 
 _STORED, _SNAPPY, _CHUNKED = 0xA, 0xB, 0xC
 _INSTRUCTIONS, _CHUNK_METHODS, _CHUNK_SIZES, _CHUNK_OFFSETS = 1, 2, 3, 4
-_TEXTURES: dict[int, tuple[Literal["dxt1", "dxt5"], int, Coding]] = {  # With the bytes in a 4x4 block.
+_TEXTURES: dict[int, tuple[Compression, int, Coding]] = {  # With the bytes in a 4x4 block.
     0xB: ("dxt1", 8, Coding()),
+    0xC: ("bc7", 16, Coding(order="rgba")),
     0xE: ("dxt5", 16, Coding(order="rgba")),
     0xF: ("dxt5", 16, Coding("scaled-ycocg", "yuv")),
 }
@@ -26,7 +26,7 @@ class HapError(ValueError):
 
 
 def unpack(data: memoryview, size: Size, orientation: Orientation) -> Picture:
-    """One frame of HAP, HAP Alpha or HAP Q. Memory is bounded by `size`, whatever the frame claims."""
+    """One frame of HAP, HAP Alpha, Q or R. Memory is bounded by `size`, whatever the frame claims."""
     kind, body, _ = _section(data)
     if kind & 0xF not in _TEXTURES:
         raise HapError("unknown texture format")

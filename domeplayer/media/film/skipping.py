@@ -12,10 +12,17 @@ class FrameSkipping:
         """`due_s` gives the clip time that is on screen now; minus infinity while nothing is waiting."""
         self._due_s = due_s
         self._lead_s = 0.0  # How long decoding takes, as learnt from frames that came out late.
-        self.has_skipped = False
+        self.last_left_out_s = -math.inf
+
+    @property
+    def has_skipped(self) -> bool:
+        return self.last_left_out_s > -math.inf
+
+    def left_out(self, pts_s: float) -> None:
+        self.last_left_out_s = max(self.last_left_out_s, pts_s)
 
     def lateness_s(self, pts_s: float) -> float:
-        """How late a frame will be if its decoding starts now. Callers that act on it set `has_skipped`."""
+        """How late a frame will be if its decoding starts now. Callers that act on it call `left_out`."""
         return self._due_s() + self._lead_s - pts_s
 
     def delivered(self, end_s: float) -> None:

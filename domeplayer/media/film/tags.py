@@ -14,19 +14,17 @@ from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.geometry.projections.cubemap import Cubemap
 from domeplayer.geometry.projections.equirect import Equirect
 from domeplayer.geometry.projections.fisheye import Fisheye
+from domeplayer.media.film.header import TrackHeader
 from domeplayer.media.picture import Orientation
 
 # FFmpeg's AVSphericalProjection and AVStereo3DType.
 _EQUIRECT, _CUBEMAP, _CROPPED_EQUIRECT, _HALF_EQUIRECT, _FLAT, _FISHEYE = range(6)
 _SIDE_BY_SIDE, _TOP_BOTTOM = 1, 2
-_MOST_STRETCH = 8  # A pixel aspect beyond this is a broken tag.
 
 
 def orientation_of(frame: av.VideoFrame, pixel_aspect: SupportsFloat | None = None) -> Orientation:
     """From the display matrix, which is also how FFmpeg reports EXIF orientation."""
-    aspect = float(pixel_aspect or 1)
-    if not 1 / _MOST_STRETCH <= aspect <= _MOST_STRETCH:
-        aspect = 1.0
+    aspect = Orientation().stretched(pixel_aspect).pixel_aspect
     if not (matrix := _side_data(frame, "DISPLAYMATRIX", "5i")):
         return Orientation(aspect)
     a, b, _, c, d = matrix
@@ -34,9 +32,26 @@ def orientation_of(frame: av.VideoFrame, pixel_aspect: SupportsFloat | None = No
     return Orientation(aspect, round(math.atan2(b, -a if mirrored else a) / (math.pi / 2)) % 4, mirrored)
 
 
-def projection_of(frame: av.VideoFrame, size: Size) -> Projection | None:
-    """From spherical and stereo metadata. Of two eyes, it takes the left."""
-    sphere = _sphere(frame)
+def pixel_aspect_of(stream: av.VideoStream, frame: av.VideoFrame, header: TrackHeader) -> float:
+    """The container's, unless its muxer meant the display size otherwise than FFmpeg reads it."""
+    coded = float(stream.codec_context.sample_aspect_ratio or 1)
+    aspect = float(stream.sample_aspect_ratio or coded)
+    packing = (_side_data(frame, "STEREO3D", "2i") or (0, 0))[0]
+    if packing in (_SIDE_BY_SIDE, _TOP_BOTTOM):
+        # Some give the size of one eye, and mkvmerge that of both. Only the eye's shape can tell which.
+        halving = 2 if packing == _SIDE_BY_SIDE else 0.5
+        eye = coded * frame.width / frame.height / halving
+        is_usual = math.isclose(eye, 1, rel_tol=0.02) or 1.3 < eye < 2.4
+        return coded if is_usual and math.isclose(aspect, coded * halving, rel_tol=0.02) else aspect
+    if any(header.crop) and header.display_aspect:  # Some give the size before the crop, and some after.
+        is_before = math.isclose(header.display_aspect, coded * frame.width / frame.height, rel_tol=0.002)
+        return coded if is_before else aspect
+    return aspect
+
+
+def projection_of(frame: av.VideoFrame, size: Size, sphere: Projection | None = None) -> Projection | None:
+    """From spherical and stereo metadata. Of two eyes, it takes the left. `sphere` goes before FFmpeg's."""
+    sphere = sphere or _sphere(frame)
     packing, flags = _side_data(frame, "STEREO3D", "2i") or (0, 0)
     if packing not in (_SIDE_BY_SIDE, _TOP_BOTTOM):
         return sphere

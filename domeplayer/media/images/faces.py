@@ -8,8 +8,9 @@ import numpy as np
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.cubemap import FACES
+from domeplayer.media.colour import Coding, rgba_from_samples
 from domeplayer.media.container import check_size
-from domeplayer.media.images.still import read_picture
+from domeplayer.media.images.readers.formats import read_picture
 from domeplayer.media.picture import Picture
 
 PLACEHOLDER = "{face}"
@@ -40,7 +41,8 @@ class FaceSet:
     def read(self, one: Path) -> Picture:
         """The strip of Cubemap(layout="faces"). An absent face is black."""
         paths = self.paths(one)
-        faces = {column: read_picture(path) for column, path in enumerate(paths) if path}
+        # As RGB, since subsampled colour would bleed across faces.
+        faces = {column: read_picture(path, as_rgb=True) for column, path in enumerate(paths) if path}
         side = faces[0].stored_size[0]
         for column, face in faces.items():
             if face.stored_size != (side, side):
@@ -50,11 +52,10 @@ class FaceSet:
                 )
         check_size((len(FACES) * side, side), f"{one}, with the other faces beside it")
         codings = {face.coding for face in faces.values()}
-        if len(codings) > 1 or faces[0].coding.matrix != "rgb":  # Subsampled colour would bleed across faces.
-            depth = max(coding.depth for coding in codings)
-            alpha = "a" * any(face.has_alpha for face in faces.values())
-            common = f"gbr{alpha}p{'f32le' if depth > 16 else '16le' if depth > 8 else ''}"
-            faces = {column: read_picture(path, common) for column, path in enumerate(paths) if path}
+        if len({coding.transfer.partition("-")[0] for coding in codings}) > 1:
+            raise DomeplayerError(f"{one}: only some of the faces are linear light. Save them all alike.")
+        if len(codings) > 1:
+            faces = {column: _in_common(face, codings) for column, face in faces.items()}
         planes = tuple(
             np.hstack(
                 [faces[c].planes[index] if c in faces else np.zeros_like(plane) for c in range(len(FACES))]
@@ -62,6 +63,21 @@ class FaceSet:
             for index, plane in enumerate(faces[0].planes)
         )
         return Picture((len(FACES) * side, side), planes, faces[0].coding)
+
+
+def _in_common(face: Picture, codings: set[Coding]) -> Picture:
+    """As packed RGB, with the depth and the alpha of the richest of the codings."""
+    samples = np.dstack(face.planes)
+    matrix, offset = (part.astype(np.float32) for part in rgba_from_samples(face.coding))
+    white = 1 if samples.dtype.kind == "f" else 256**samples.itemsize - 1
+    rgba = samples.astype(np.float32) @ (matrix.T[: samples.shape[2]] / white) + offset
+    depth = max(coding.depth for coding in codings)
+    if depth <= 16:
+        whole = np.dtype(np.uint8 if depth == 8 else np.uint16)
+        rgba = (rgba.clip(0, 1) * np.iinfo(whole).max + 0.5).astype(whole)
+    has_alpha = any("a" in coding.order for coding in codings)
+    transfer = max((coding.transfer for coding in codings), key=len)  # Premultiplied, if any is.
+    return Picture.from_array(rgba[..., : 3 + has_alpha], transfer)
 
 
 def find_faces(one: Path) -> FaceSet:

@@ -1,4 +1,4 @@
-"""Diagnostic numbered frames on disk, and putting them in order.
+"""Finding numbered frames on disk, and putting them in order.
 
 Paths are plain strings here: making a Path of each would take longer than all the rest.
 """
@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.images.faces import FACE_NAMES, PLACEHOLDER
-from domeplayer.media.images.still import IMAGE_SUFFIXES
+from domeplayer.media.images.readers.formats import IMAGE_SUFFIXES
 
 _DIGITS = re.compile(r"([0-9]+)")
 _WILDCARD = re.compile(r"(%[0-9]*d|#+|\*|\{face\})")

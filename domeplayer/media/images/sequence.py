@@ -15,8 +15,10 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.media.clip import SAME_TIME_S, Clip, Frame, OnDamage, log
 from domeplayer.media.film.skipping import FrameSkipping
 from domeplayer.media.images.numbering import Numbering
-from domeplayer.media.images.still import Reader, image_codec
+from domeplayer.media.images.readers.formats import image_codec, image_notes
+from domeplayer.media.images.still import Reader
 from domeplayer.media.notes import Damage
+from domeplayer.media.panorama import photo_sphere
 from domeplayer.media.picture import Picture
 
 DEFAULT_FPS = Fraction(30)
@@ -53,7 +55,7 @@ class FrameSequence(Clip):
                 except DomeplayerError as error:
                     if not was_broken:
                         on_damage(str(error))
-                    picture, was_broken = picture or _nearest_picture(self.files, index, self.read), True
+                    picture, was_broken = picture or _nearest_picture(self.files, index, self.read)[1], True
                 slot = self.slots[index]
                 next_slot = self.slots[index + 1] if index + 1 < len(self.slots) else slot + 1
                 if next_slot > slot + 1:
@@ -69,7 +71,7 @@ class FrameSequence(Clip):
         try:
             for index in range(first, len(self.slots)):
                 if index > first and skipping.lateness_s(self.slots[index] * step_s) > 0:
-                    skipping.has_skipped = True
+                    skipping.left_out(self.slots[index] * step_s)
                     continue
                 ahead.append((index, pool.submit(self.read, self.files[index])))
                 if len(ahead) > self.workers:
@@ -83,7 +85,8 @@ def open_sequence(numbering: Numbering, fps: Fraction | None, read: Reader) -> F
     # `with_name` takes half the time of `/`, which counts when there are 100,000.
     inside = {folder: Path(folder, "_") for folder in {file.folder for file in numbering.files}}
     files = tuple(inside[folder].with_name(name) for folder, name in numbering.files)
-    picture = _nearest_picture(files, 0, read)
+    first, picture = _nearest_picture(files, 0, read)
+    projection, notes = photo_sphere(first, picture.size)
     affordable = _READ_AHEAD_BYTES // sum(plane.nbytes for plane in picture.planes)
     rate_note = () if fps else (f"Assuming {DEFAULT_FPS} frames a second. Set another rate with --fps.",)
     damage = (Damage(_missing_message(numbering)),) if numbering.missing else ()
@@ -93,11 +96,12 @@ def open_sequence(numbering: Numbering, fps: Fraction | None, read: Reader) -> F
         size=picture.size,
         duration_s=float((numbering.slots[-1] + 1) / (fps or DEFAULT_FPS)),
         fps=fps or DEFAULT_FPS,
-        codec=_codec(files[0]),
+        codec=image_codec(first),
         depth=picture.coding.depth,
         has_alpha=picture.has_alpha,
+        projection=projection,
         files=files,
-        notes=(*numbering.notes, *rate_note, *damage),
+        notes=(*numbering.notes, *image_notes(first), *notes, *rate_note, *damage),
         missing_frames=numbering.missing,
         slots=numbering.slots,
         read=read,
@@ -105,14 +109,7 @@ def open_sequence(numbering: Numbering, fps: Fraction | None, read: Reader) -> F
     )
 
 
-def _codec(path: Path) -> str:
-    try:
-        return image_codec(path) or path.suffix[1:].lower()
-    except DomeplayerError:  # The first frame is broken.
-        return path.suffix[1:].lower()
-
-
-def _nearest_picture(files: tuple[Path, ...], index: int, read: Reader) -> Picture:
+def _nearest_picture(files: tuple[Path, ...], index: int, read: Reader) -> tuple[Path, Picture]:
     """The last that can be read up to `index`, or else the first after it."""
     errors = []
     for path in (
@@ -120,7 +117,7 @@ def _nearest_picture(files: tuple[Path, ...], index: int, read: Reader) -> Pictu
         *files[index + 1 : index + _MOST_BROKEN],
     ):
         try:
-            return read(path)
+            return path, read(path)
         except DomeplayerError as error:
             errors.append(str(error))
     raise DomeplayerError(errors[0])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from domeplayer.errors import UsageError, suggest
 from domeplayer.geometry.projections.base import Size
+from domeplayer.geometry.projections.equirect import Equirect
 from domeplayer.media.clip import Clip
 
 log = logging.getLogger(__name__)
@@ -67,6 +68,8 @@ class Encoding:
     options: dict[str, str]  # The encoder's.
     primaries: int = BT709
     transfer: int = BT709
+    profile: bytes | None = None  # An image's ICC profile.
+    equirect: Equirect | None = None  # If the picture is one, and is to say so.
 
     @property
     def is_yuv(self) -> bool:

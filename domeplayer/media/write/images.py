@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 import struct
-import tempfile
+import uuid
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,6 +21,7 @@ from PIL import Image
 from domeplayer.errors import DomeplayerError
 from domeplayer.files import atomic_path
 from domeplayer.media.write.encoding import Encoding
+from domeplayer.media.write.spherical import photo_sphere_xmp
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +40,7 @@ _FFMPEG_OPTIONS = {
     "tiff": {"compression_algo": "deflate"},
     "exr": {"compression": "zip16", "format": "float"},
 }
+_TIFF_XMP, _TIFF_PROFILE, _TIFF_EXTRA_SAMPLES = 700, 34675, 338
 _PNG_HEADER_BYTES = 33  # The signature and the IHDR chunk.
 
 
@@ -66,26 +68,28 @@ class Numbering(NamedTuple):
 
 
 @contextmanager
-def image_writer(path: Path, encoding: Encoding, profile: bytes | None) -> Iterator[WriteFrame]:
+def image_writer(path: Path, encoding: Encoding) -> Iterator[WriteFrame]:
     with atomic_path(path) as scratch:
 
         def write(frame: av.VideoFrame, *_: float) -> None:
-            scratch.write_bytes(encode_image(frame, encoding, profile))
+            scratch.write_bytes(encode_image(frame, encoding))
 
         yield write
 
 
 @contextmanager
-def sequence_writer(numbering: Numbering, encoding: Encoding, profile: bytes | None) -> Iterator[WriteFrame]:
+def sequence_writer(numbering: Numbering, encoding: Encoding) -> Iterator[WriteFrame]:
     """Frames wait in a hidden folder until the last is done, since half a sequence looks like a whole one."""
     try:
         numbering.folder.mkdir(parents=True, exist_ok=True)
-        staging = Path(tempfile.mkdtemp(prefix=".", suffix=".partial", dir=numbering.folder))
+        # Not `mkdtemp`: on Windows its files would stay private to their maker after they were moved out.
+        staging = numbering.folder / f".{uuid.uuid4().hex[:8]}.partial"
+        staging.mkdir()
         try:
 
             def write(frame: av.VideoFrame, index: int, *_: float) -> None:
                 with (staging / numbering.name(index)).open("wb") as file:
-                    file.write(encode_image(frame, encoding, profile))
+                    file.write(encode_image(frame, encoding))
                     file.flush()
                     os.fsync(file.fileno())
 
@@ -126,15 +130,19 @@ def colour_profile(path: Path) -> bytes | None:
     return profile if profile and profile[16:20] == b"RGB " else None
 
 
-def encode_image(frame: av.VideoFrame, encoding: Encoding, profile: bytes | None = None) -> bytes:
-    name = encoding.codec.name
-    if encoding.depth == 8:  # Pillow writes profiles and better JPEGs, but nothing deeper.
+def encode_image(frame: av.VideoFrame, encoding: Encoding) -> bytes:
+    name, profile = encoding.codec.name, encoding.profile
+    xmp = photo_sphere_xmp(encoding.equirect, (frame.width, frame.height)) if encoding.equirect else None
+    if encoding.depth == 8:  # Pillow writes better JPEGs, but nothing deeper.
         data = io.BytesIO()
-        tags = {"icc_profile": profile} if profile else {}
+        tags = {key: tag for key, tag in (("icc_profile", profile), ("xmp", xmp)) if tag and name == "jpeg"}
         Image.fromarray(frame.to_ndarray()).save(data, name, **_PILLOW_SETTINGS[name], **tags)
-        return data.getvalue()
-    encoded = encode_with_ffmpeg(frame, name)
-    return _with_png_profile(encoded, profile) if profile and name == "png" else encoded
+        encoded = data.getvalue()
+    else:
+        encoded = encode_with_ffmpeg(frame, name)
+    if name == "png":
+        return _tagged_png(encoded, profile, xmp)
+    return _tagged_tiff(encoded, profile, xmp, encoding.has_alpha) if name == "tiff" else encoded
 
 
 def encode_with_ffmpeg(frame: av.VideoFrame, name: str) -> bytes:
@@ -145,10 +153,33 @@ def encode_with_ffmpeg(frame: av.VideoFrame, name: str) -> bytes:
     return b"".join(map(bytes, encoder.encode(frame) + encoder.encode(None)))
 
 
-def _with_png_profile(png: bytes, profile: bytes) -> bytes:
-    chunk = b"iCCP" + b"ICC profile\0\0" + zlib.compress(profile)
-    framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-    return png[:_PNG_HEADER_BYTES] + framed + png[_PNG_HEADER_BYTES:]
+def _tagged_png(png: bytes, profile: bytes | None, xmp: bytes | None) -> bytes:
+    chunks = [b"iCCP" + b"ICC profile\0\0" + zlib.compress(profile)] if profile else []
+    chunks += [b"iTXt" + b"XML:com.adobe.xmp" + bytes(5) + xmp] if xmp else []
+    framed = (
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks
+    )
+    return b"".join((png[:_PNG_HEADER_BYTES], *framed, png[_PNG_HEADER_BYTES:]))
+
+
+def _tagged_tiff(tiff: bytes, profile: bytes | None, xmp: bytes | None, has_alpha: bool) -> bytes:
+    """A new directory at the end takes over from the old. Both writers are little-endian."""
+    byte, short, undefined, straight_alpha = 1, 3, 7, 2
+    (start,) = struct.unpack_from("<I", tiff, 4)
+    (count,) = struct.unpack_from("<H", tiff, start)
+    entries = {
+        entry[0]: entry for entry in struct.iter_unpack("<HHII", tiff[start + 2 : start + 2 + 12 * count])
+    }
+    if has_alpha:  # FFmpeg leaves this out, and then some readers take alpha to be multiplied in.
+        entries[_TIFF_EXTRA_SAMPLES] = (_TIFF_EXTRA_SAMPLES, short, 1, straight_alpha)
+    added = bytes(len(tiff) % 2)
+    for tag, kind, value in ((_TIFF_XMP, byte, xmp), (_TIFF_PROFILE, undefined, profile)):
+        if value:
+            entries[tag] = (tag, kind, len(value), len(tiff) + len(added))
+            added += value + bytes(len(value) % 2)
+    directory = b"".join(struct.pack("<HHII", *entry) for entry in sorted(entries.values()))
+    head = tiff[:4] + struct.pack("<I", len(tiff) + len(added))
+    return b"".join((head, tiff[8:], added, struct.pack("<H", len(entries)), directory, bytes(4)))
 
 
 def encode_float_tiff(pixels: NDArray[np.float32]) -> bytes:

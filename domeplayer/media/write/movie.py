@@ -16,6 +16,7 @@ from domeplayer.geometry.projections.base import Size
 from domeplayer.media.write.encoding import MUXERS, Encoding
 from domeplayer.media.write.images import WriteFrame
 from domeplayer.media.write.sound import SoundCut, sound_writer
+from domeplayer.media.write.spherical import matroska_track_tags, tag_movie
 
 _FEWEST_TICKS_PER_S = 10_000  # Fine enough for a variable rate.
 _ROUNDING_S = 0.0011  # Matroska rounds times to a millisecond; such frames go back onto the beat.
@@ -41,6 +42,8 @@ def movie_writer(
                     video.finish()
                     audio.finish(video.end_s)
                 container.close()
+                if encoding.equirect:
+                    tag_movie(scratch, encoding.equirect, size)
             finally:
                 with suppress(av.FFmpegError):  # The first failure is the one to report.
                     container.close()
@@ -73,6 +76,8 @@ class _Video:
         encoder.colorspace = encoding.matrix if encoding.is_yuv else _RGB
         encoder.color_range = _LIMITED_RANGE if encoding.is_yuv else _FULL_RANGE
         encoder.thread_type = "AUTO"
+        if encoding.equirect and container.format.name == "matroska":
+            self._stream.metadata.update(matroska_track_tags(encoding.equirect, size))
         if encoding.codec.name == "hevc" and container.format.name != "matroska":
             encoder.codec_tag = "hvc1"  # Apple's players take no other.
 

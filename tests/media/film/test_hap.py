@@ -6,6 +6,7 @@ import cramjam
 import numpy as np
 import pytest
 from hypothesis import strategies as st
+from PIL import Image
 
 from domeplayer.media.film import hap
 from domeplayer.media.open import open_clip
@@ -105,3 +106,24 @@ def test_fuzzed_frames_give_a_whole_texture_or_a_clean_error(films, kind):
     frames = st.one_of(damaged(whole, pieces, most=4, within=within) for within in (8, 64, None))
     refused = sum(outcomes(is_refused, cut_short(frames, 64), 300))
     assert 0 < refused < 300
+
+
+def hap_r_film(path):
+    """Random BC7 blocks in a film that FFmpeg wrote as HAP Alpha, whose blocks are as long."""
+    ffmpeg("-f", "lavfi", "-i", SOURCE, "-c:v", "hap", "-format", "hap_alpha", "-compressor", "none", path)
+    blocks = np.random.default_rng(0).integers(1, 256, 128 * 64, np.uint8).tobytes()
+    data = bytearray(path.read_bytes().replace(b"Hap5", b"Hap7"))
+    with av.open(path) as film:
+        for packet in list(film.demux())[:3]:
+            data[packet.pos + 3] = 0xAC
+            data[packet.pos + packet.size - len(blocks) : packet.pos + packet.size] = blocks
+    path.write_bytes(data)
+    return np.asarray(Image.frombytes("RGBA", (128, 64), blocks, "bcn", 7))
+
+
+def test_hap_r_shows_what_pillow_decodes(renderer, tmp_path):
+    rgba = hap_r_film(tmp_path / "r.mov")
+    frames = list(open_clip(tmp_path / "r.mov").frames(0.15))
+    assert [frame.pts_s for frame in frames] == pytest.approx([0.1, 0.2])
+    over_black = rgba[..., :3] * (rgba[..., 3:] / 255)
+    assert np.abs(shown(renderer, frames[0].picture)[..., :3] - over_black).max() <= 3

@@ -12,7 +12,7 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.media.open import open_clip
 from tests.support.basics import ffmpeg, sample
 from tests.support.fuzzing import damaged, outcomes
-from tests.support.pictures import number_of, numbered_film, numbers, shown
+from tests.support.pictures import add_to_mp4, box, number_of, numbered_film, numbers, shown
 
 CLOSED_GOP = "-c:v libx264 -g 12 -sc_threshold 0 -x264-params bframes=3:b-adapt=0"
 OPEN_GOP = CLOSED_GOP + ":open-gop=1"
@@ -150,19 +150,11 @@ def test_spherical_metadata(name, spec):
 
 
 def test_cube_map_metadata(tmp_path):
-    def box(name, body):
-        return struct.pack(">I", 8 + len(body)) + name + body
-
-    data = bytearray(numbered_film(tmp_path / "cube.mp4", count=2).read_bytes())
+    path = numbered_film(tmp_path / "cube.mp4", count=2)
     projection = box(b"prhd", struct.pack(">4i", 0, -90 << 16, 0, 0)) + box(
         b"cbmp", struct.pack(">3I", 0, 0, 2)
     )
-    added = box(b"sv3d", box(b"svhd", bytes(5)) + box(b"proj", projection))
-    for name in (b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd", b"avc1"):
-        start = data.rindex(name) - 4
-        struct.pack_into(">I", data, start, int.from_bytes(data[start : start + 4]) + len(added))
-    start = data.rindex(b"avcC") - 4
-    (tmp_path / "cube.mp4").write_bytes(data[:start] + added + data[start:])
+    add_to_mp4(path, box(b"sv3d", box(b"svhd", bytes(5)) + box(b"proj", projection)))
     assert open_clip(tmp_path / "cube.mp4").projection.spec == "cubemap:pan=-90,layout=cbmp,padding=2"
 
 

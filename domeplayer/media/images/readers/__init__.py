@@ -1,0 +1,1 @@
+"""Image files, each format through the library that reads it best."""
