@@ -28,7 +28,8 @@ bool self_local_from_pixel(vec2 pixel, out vec3 direction) {
     vec4 box = self_faces[max(found, 0)];
     vec2 plane = 2.0 * (pixel - box.xy) / (box.zw - box.xy) - 1.0;
 #if self_EQUI_ANGULAR
-    plane = tan(plane * (PI / 4.0));
+    vec2 across = sin_cos(plane.x * (PI / 4.0)), down = sin_cos(plane.y * (PI / 4.0));
+    plane = vec2(across.x / across.y, down.x / down.y);
 #endif
     direction = self_local_from_face[max(found, 0)] * normalize(vec3(plane.x, 1.0, -plane.y));
     return found >= 0;

@@ -12,13 +12,13 @@ uniform vec4 self_poly;
 float self_curve(float angle) { return angle; }
 float self_uncurve(float height) { return height; }
 #elif self_CURVE == 1  // stereographic
-float self_curve(float angle) { return tan(0.5 * angle); }
+float self_curve(float angle) { vec2 half_angle = sin_cos(0.5 * angle); return half_angle.x / half_angle.y; }
 float self_uncurve(float height) { return 2.0 * atan(height, 1.0); }
 #elif self_CURVE == 2  // equisolid
-float self_curve(float angle) { return sin(0.5 * angle); }
+float self_curve(float angle) { return sin_cos(0.5 * angle).x; }
 float self_uncurve(float height) { return 2.0 * exact_asin(height); }
 #elif self_CURVE == 3  // orthographic
-float self_curve(float angle) { return sin(angle); }
+float self_curve(float angle) { return sin_cos(angle).x; }
 float self_uncurve(float height) { return exact_asin(height); }
 #else  // a lens polynomial
 float self_curve(float a) {

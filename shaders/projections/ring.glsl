@@ -13,6 +13,6 @@ bool self_local_from_pixel(vec2 pixel, out vec3 direction) {
 bool self_pixel_from_local(vec3 direction, out vec2 pixel) {
     vec2 lon_lat = lon_lat_from_direction(direction);
     float across = (lon_lat.y - self_lats.x) / (self_lats.y - self_lats.x);
-    pixel = 0.5 * self_size + mix(self_radii.x, self_radii.y, across) * vec2(sin(lon_lat.x), cos(lon_lat.x));
+    pixel = 0.5 * self_size + mix(self_radii.x, self_radii.y, across) * sin_cos(lon_lat.x);
     return abs(across - 0.5) <= 0.5 + 1e-5;
 }

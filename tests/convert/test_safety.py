@@ -37,6 +37,17 @@ def test_never_onto_one_of_a_sequence(cli, tmp_path):
         assert "also an input" in cli("convert", tmp_path, tmp_path / out, "--overwrite", status=1).stderr
 
 
+def test_finished_frames_are_kept_when_an_older_one_cannot_be_replaced(cli, sky, tmp_path, monkeypatch):
+    def in_use(source, target):
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr("domeplayer.media.write.images.replace", in_use)
+    said = cli("convert", sky, tmp_path / "out" / "f_%d.png", "--duration", 0.1, *FAST, status=1).stderr
+    (staging,) = (tmp_path / "out").iterdir()
+    assert str(staging) in said and files_in(staging) == ["f_1.png", "f_2.png", "f_3.png"]
+    assert staging.stat().st_mode == (tmp_path / "out").stat().st_mode  # Not private to its maker.
+
+
 def test_replaces_only_on_request(cli, sky, tmp_path):
     (out := tmp_path / "out.png").write_text("mine")
     assert "--overwrite" in cli("convert", sky, out, status=1).stderr

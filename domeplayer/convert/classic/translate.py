@@ -1,11 +1,9 @@
 """From a tool's command line to the modern commands that do its work."""
 
-import shlex
-import subprocess
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from domeplayer import system
 from domeplayer.convert.classic.flags import describe_flags, parse_flags
 from domeplayer.convert.classic.plans import Plan
 from domeplayer.convert.classic.tools import SHARED_FLAGS, TOOLS, Tool
@@ -79,5 +77,4 @@ def _as_argument(path: Path) -> str:
 
 def as_typed(arguments: Sequence[str]) -> str:
     """Quoted for this system's shell."""
-    command = ["domeplayer", *arguments]
-    return subprocess.list2cmdline(command) if sys.platform == "win32" else shlex.join(command)
+    return system.current.command_line(["domeplayer", *arguments])

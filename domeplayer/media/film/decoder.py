@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import math
 import os
-import sys
 from collections.abc import Callable, Iterator
 from itertools import dropwhile
 from typing import Any, Literal, NamedTuple, TypeAlias, cast
@@ -15,6 +14,7 @@ from av.codec.hwaccel import HWAccel, hwdevices_available
 from av.container import InputContainer
 from av.stream import Discard
 
+from domeplayer import system
 from domeplayer.geometry.projections.base import Size
 from domeplayer.media.container import DECODER_OPTIONS
 from domeplayer.media.film.deinterlace import declared_parity, deinterlaced
@@ -23,7 +23,6 @@ from domeplayer.media.film.timeline import has_only_decoding_times
 from domeplayer.media.picture import Orientation, Picture
 
 HARDWARE_CODECS = ("h264", "hevc", "vp9", "mpeg2video")
-_DEVICES = {"darwin": ("videotoolbox",), "win32": ("d3d11va", "cuda")}.get(sys.platform, ("cuda", "vaapi"))
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own ignore the alpha beside a frame.
 _PIXELS_IN_THREADS = 8 * 4096 * 4096  # Each decoding thread holds a frame of its own.
 _SPARE_THREADS = 3  # Frames wait for those that they refer to, which would leave cores idle.
@@ -44,7 +43,8 @@ class Decoded(NamedTuple):
 @functools.cache
 def hardware_devices() -> tuple[str, ...]:
     """Those that answer on this machine. A missing driver says so in about a millisecond."""
-    return tuple(device for device in _DEVICES if device in hwdevices_available() and _answers(device))
+    devices = system.current.hardware_decoders
+    return tuple(device for device in devices if device in hwdevices_available() and _answers(device))
 
 
 def _answers(device: str) -> bool:

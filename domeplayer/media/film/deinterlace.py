@@ -3,12 +3,9 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import TypeVar
 
 import av
 import av.filter
-
-_Frame = TypeVar("_Frame", av.VideoFrame, av.VideoFrame | None)
 
 _PARITIES = {2: "tff", 3: "bff", 4: "tff", 5: "bff"}  # By AVFieldOrder, as FFmpeg writes it.
 _SHORTEST_SIDE = 8  # bwdif needs a few rows of chroma.
@@ -19,24 +16,36 @@ def declared_parity(codec: av.VideoCodecContext) -> str | None:
     return _PARITIES.get(codec.field_order) if codec.codec.intra_only else None
 
 
-def deinterlaced(frames: Iterable[_Frame], parity: str | None = None) -> Iterator[_Frame]:
-    """One for each, at the same time. None passes through. Until a frame needs it, there is no delay."""
-    bwdif = None
-    for frame in frames:
-        if bwdif and (frame is None or _shape(frame) != bwdif.shape):
-            yield from bwdif.push(None)
-            bwdif = None
-        if frame is not None and not bwdif and min(frame.width, frame.height) >= _SHORTEST_SIDE:
+class Deinterlacer:
+    """Gives one frame for each, at the same time. Until a frame needs it, there is no delay."""
+
+    def __init__(self, parity: str | None = None) -> None:
+        self._parity = parity
+        self._bwdif: _Bwdif | None = None
+
+    def push(self, frame: av.VideoFrame) -> list[av.VideoFrame]:
+        """The frames that are ready."""
+        before = self.flush() if self._bwdif and _shape(frame) != self._bwdif.shape else []
+        if not self._bwdif and min(frame.width, frame.height) >= _SHORTEST_SIDE:
             if frame.interlaced_frame:
-                bwdif = _Bwdif(frame, "deint=interlaced")
-            elif parity:
-                bwdif = _Bwdif(frame, f"deint=all:parity={parity}")
-        if bwdif:
-            yield from bwdif.push(frame)
-        else:
-            yield frame
-    if bwdif:
-        yield from bwdif.push(None)
+                self._bwdif = _Bwdif(frame, "deint=interlaced")
+            elif self._parity:
+                self._bwdif = _Bwdif(frame, f"deint=all:parity={self._parity}")
+        return before + (self._bwdif.push(frame) if self._bwdif else [frame])
+
+    def flush(self) -> list[av.VideoFrame]:
+        bwdif, self._bwdif = self._bwdif, None
+        return bwdif.push(None) if bwdif else []
+
+
+def deinterlaced(
+    frames: Iterable[av.VideoFrame | None], parity: str | None
+) -> Iterator[av.VideoFrame | None]:
+    """None, which stands for damage, passes through."""
+    deinterlacer = Deinterlacer(parity)
+    for frame in frames:
+        yield from [*deinterlacer.flush(), None] if frame is None else deinterlacer.push(frame)
+    yield from deinterlacer.flush()
 
 
 def _shape(frame: av.VideoFrame) -> str:

@@ -94,7 +94,7 @@ class Film(Clip):
 
         def time_s(packet: decoder.Packet) -> float:
             stamp = packet.dts if by_dts or packet.pts is None else packet.pts
-            return math.nan if stamp is None else self.timeline.seconds(stamp)
+            return math.nan if stamp is None else self.timeline.seconds(stamp + by_dts * self.timeline.first)
 
         in_time = decoder.without_late(source.codec, packets, time_s, start_s + SAME_TIME_S, skipping)
         if source.codec is None:

@@ -14,6 +14,7 @@ from av.container import InputContainer
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.container import picture_stream
+from domeplayer.media.film.deinterlace import Deinterlacer
 from domeplayer.media.film.timeline import frame_rate
 from domeplayer.media.live.connection import CONNECT_TIMEOUT_S, connect, packets, public_name
 from domeplayer.media.sound.samples import layout_of
@@ -146,7 +147,7 @@ class Receiver:
         if video.codec_context.width * video.codec_context.height > _ONE_THREAD_PIXELS:
             video.codec_context.thread_type, video.codec_context.thread_count = "AUTO", 3
         is_unpaced = container.format.name in _UNPACED_FORMATS or (container.duration or 0) > 0
-        pace = _Pace()
+        pace, deinterlacer = _Pace(), Deinterlacer()
         for packet in packets(container, [video, *audio]):
             if not self._is_wanted():
                 return
@@ -157,10 +158,11 @@ class Receiver:
                     if isinstance(frame, av.AudioFrame):
                         self._deliver("audio", frame)
                     elif isinstance(frame, av.VideoFrame):
-                        self._latest = frame
-                        self._deliver("video", frame)
-                        if not self._first.done():
-                            self._first.set_result(_first_sight(frame, video, audio))
+                        for whole in deinterlacer.push(frame):
+                            self._latest = whole
+                            self._deliver("video", whole)
+                            if not self._first.done():
+                                self._first.set_result(_first_sight(whole, video, audio))
 
     def _deliver(self, kind: Kind, arrival: Arrival) -> None:
         for inbox in self._inboxes:

@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import struct
-import uuid
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,7 +18,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from domeplayer.errors import DomeplayerError
-from domeplayer.files import atomic_path
+from domeplayer.files import atomic_path, replace, scratch_folder
 from domeplayer.media.write.encoding import Encoding
 from domeplayer.media.write.spherical import photo_sphere_xmp
 
@@ -82,9 +81,7 @@ def sequence_writer(numbering: Numbering, encoding: Encoding) -> Iterator[WriteF
     """Frames wait in a hidden folder until the last is done, since half a sequence looks like a whole one."""
     try:
         numbering.folder.mkdir(parents=True, exist_ok=True)
-        # Not `mkdtemp`: on Windows its files would stay private to their maker after they were moved out.
-        staging = numbering.folder / f".{uuid.uuid4().hex[:8]}.partial"
-        staging.mkdir()
+        staging = scratch_folder(numbering.folder)
         try:
 
             def write(frame: av.VideoFrame, index: int, *_: float) -> None:
@@ -94,9 +91,10 @@ def sequence_writer(numbering: Numbering, encoding: Encoding) -> Iterator[WriteF
                     os.fsync(file.fileno())
 
             yield write
-            _publish(staging, numbering)
-        finally:
+        except BaseException:
             shutil.rmtree(staging, ignore_errors=True)
+            raise
+        _publish(staging, numbering)
     except OSError as error:
         raise DomeplayerError(
             f"{numbering.folder}: cannot write frames there: {error.strerror or error}. "
@@ -109,15 +107,22 @@ def _publish(staging: Path, numbering: Numbering) -> None:
     try:
         _move_all(staging, numbering.folder)
     except KeyboardInterrupt:  # Some frames are in place already, and the rest take a moment.
-        _move_all(staging, numbering.folder)
+        if staging.exists():
+            _move_all(staging, numbering.folder)
         raise
+    except OSError as error:
+        raise DomeplayerError(
+            f"{numbering.folder}: cannot replace an older frame: {error.strerror}. "
+            f"Close whatever has it open, and move the rest of the new frames out of {staging}."
+        ) from None
     if stale := [path for path in numbering.existing() if path.name not in names]:
         log.warning("%d older frames remain, from %s on. Delete them before playing.", len(stale), stale[0])
 
 
 def _move_all(source: Path, target: Path) -> None:
     for path in list(source.iterdir()):
-        path.replace(target / path.name)
+        replace(path, target / path.name)
+    source.rmdir()
 
 
 def colour_profile(path: Path) -> bytes | None:

@@ -13,6 +13,7 @@ from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.media.live import connection
 from domeplayer.media.open import open_clip
 from domeplayer.media.options import OpenOptions
+from domeplayer.threads import stuck_workers
 from tests.support.basics import ffmpeg
 from tests.support.pictures import number_of, numbered_film
 
@@ -135,3 +136,23 @@ def test_no_file_can_reach_the_network(broadcast, tmp_path):
             with pytest.raises(DomeplayerError):
                 open_clip(name)
         assert sender.calls == 0
+
+
+def test_an_interlaced_source_loses_its_combs():
+    bar = "color=s=128x32:r=50:d=2,geq=lum='if(eq(floor(X/8),mod(N,16)),220,30)':cb=128:cr=128"
+    coding = "-vf tinterlace=4,setfield=tff -flags +ildct+ilme -qp 4 -g 5 -bf 0 -f mpegts -"
+    with (
+        closing(Sender(ffmpeg("-f", "lavfi", "-i", bar, *coding.split()))) as sender,
+        closing(open_clip(sender.address, TYPED)) as clip,
+        closing(clip.frames()) as frames,
+    ):
+        lit = next(frames).picture.planes[0][4:-4, :, 0] > 125
+    assert lit[0].sum() == 8 and (lit == lit[0]).all()
+
+
+def test_convert_hangs_up(cli, broadcast, tmp_path):
+    with closing(Sender(broadcast)) as sender:
+        cli("convert", sender.address, tmp_path / "a.png", "--size", 16, "--quality", "fast")
+        assert not stuck_workers(wait_s=2)
+        cli("convert", sender.address, tmp_path / "a.png", status=1)  # It exists.
+        assert not stuck_workers(wait_s=2)
