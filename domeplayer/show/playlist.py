@@ -9,7 +9,7 @@ from pathlib import Path
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.options import OpenOptions
-from domeplayer.reading import read_text
+from domeplayer.reading import disk_name, read_text
 from domeplayer.show.folder import STILL_SUFFIXES, identify_folder
 from domeplayer.show.item import Item
 from domeplayer.show.locate import LONGEST_PATH, Locator, is_path, title_of
@@ -25,7 +25,7 @@ def load_playlist(names: Sequence[str], options: OpenOptions) -> list[Item]:
     """Each name is media, a folder, an M3U playlist or a TOML show file."""
     items, locator = [], Locator()
     from_file = dataclasses.replace(options, typed_by_user=False, capture=None)
-    for name in names:
+    for name in map(disk_name, names):
         is_live = bool(options.capture) or not is_path(name)
         suffix = "" if is_live else _suffix(Path(name))
         if suffix in _M3U_SUFFIXES:
