@@ -16,12 +16,14 @@ _LEAST_LIKELY_SHARE = 0.02
 
 def rig_diagnostics(rig: Rig) -> Iterator[Diagnostic]:
     """Main thread only, since it asks for the displays."""
+    yield Diagnostic(f"A dome of radius {rig.dome.radius:g} m, tilted by {rig.dome.tilt:g} degrees.")
     for projector in rig.projectors:
         width, height = projector.resolution
-        way = "a mesh" if projector.mesh else "a mirror" if projector.mirror else "a lens"
-        yield Diagnostic(f"{width}x{height} by way of {way}, in a dome of radius {rig.dome.radius:g} m.")
+        yield Diagnostic(f"Projector {projector.name}: {width}x{height}.")
         if projector.lens and frame_share_on_dome(projector, rig.dome) < _LEAST_LIKELY_SHARE:
-            yield Problem("Almost no light lands on the dome. Check the aim, and that lengths are in metres.")
+            yield Problem(
+                f"Projector {projector.name} lights almost nothing. Check its aim, and that lengths are in metres."
+            )
         try:
             yield from _display_diagnostics(projector)
         except DomeplayerError as error:
@@ -31,7 +33,7 @@ def rig_diagnostics(rig: Rig) -> Iterator[Diagnostic]:
 
 def _display_diagnostics(projector: Projector) -> Iterator[Diagnostic]:
     if projector.display is None:
-        yield Caution("It names no display, so none is checked. Play it once with --display.")
+        yield Caution(f"Projector {projector.name} names no display, so none is checked. Set `display`.")
         return
     from domeplayer.display import monitors  # Only now is a desktop needed.
     from domeplayer.display.desktop import Desktop
@@ -43,13 +45,20 @@ def _display_diagnostics(projector: Projector) -> Iterator[Diagnostic]:
         yield Problem(f"Display {projector.display} is not here. Connect it, or choose from: {others}.")
         return
     facts = f"Display {monitor.name} is {monitor.size[0]}x{monitor.size[1]}"
+    left, top, width, height = projector.region or (0, 0, *monitor.size)
+    if projector.region:
+        facts += f", of which projector {projector.name} has {width:g}x{height:g}"
     aspect = Scene(output=projector).fixed_aspect
-    if aspect and not math.isclose(aspect, monitor.size[0] / monitor.size[1], rel_tol=0.01):
+    if left + width > monitor.size[0] or top + height > monitor.size[1]:
+        yield Caution(f"{facts}. Unless the desktop is scaled, that `region` runs off it. Correct it.")
+    elif aspect and not math.isclose(aspect * height, width, rel_tol=0.01):
         yield Problem(
             f"{facts}, and the warp was made for an aspect of {aspect:.2f}, so it is stretched. "
             "Change the display's resolution, or the rig's."
         )
-    elif projector.lens and monitor.size != projector.resolution:  # A Retina display counts in larger units.
+    elif (
+        projector.lens and (width, height) != projector.resolution
+    ):  # A Retina display counts in larger units.
         yield Caution(f"{facts}. Unless the desktop is scaled, set it to the projector's own resolution.")
     else:
         yield Diagnostic(f"{facts}.")

@@ -75,7 +75,11 @@ def _is_frames(folder: Path, listing: _Listing, options: OpenOptions) -> bool:
         files = frames_in_folder(folder).files
     except DomeplayerError:
         return False
-    is_footage, has_sound = _is_footage([file.name for file in files]), bool(soundtracks_of(folder, True)[0])
+    is_footage, soundtracks = _is_footage([file.name for file in files]), soundtracks_of(folder, True)[0]
+    # Music may lie beside photographs, but stems do not.
+    has_sound = any(
+        each.speakers or is_footage or not _PHOTOGRAPH.match(files[0].name) for each in soundtracks
+    )
     if listing.films:  # A delivery may come with a preview.
         return is_footage and has_sound
     if has_sound:

@@ -160,6 +160,7 @@ def test_names_beyond_ascii_under_an_ascii_locale(tmp_path):
         ({"projector.display": "0"}, 0, "Display screen is"),
         ({"projector.display": "Epson"}, 1, "Epson is not here"),
         ({"projector.display": "0", "projector.resolution": [1080, 1920]}, 1, "stretched"),
+        ({"projector.display": "0", "projector.region": [8000, 0, 640, 480]}, 0, "runs off"),
         ({"audio.device": "no such card"}, 1, "PROBLEM"),
     ],
 )

@@ -65,6 +65,10 @@ def test_the_rest_are_playlists_in_natural_order(folder, names):
     ]
 
 
+def test_music_does_not_make_photographs_a_film(folder):
+    assert identify_folder(folder([*PHOTOGRAPHS, "Aurora.mp3"])).kind == "playlist"
+
+
 def test_a_delivery_among_films_is_one_entry(folder):
     path = folder(["a.mp4", "a.srt", "b/Frames/1.png", "b/Frames/2.png", "c.mov", "old/d.mp4"])
     items = load_playlist([str(path)], OpenOptions(fps=Fraction(24)))
