@@ -1,3 +1,4 @@
+import math
 import threading
 from contextlib import closing, contextmanager
 from types import SimpleNamespace
@@ -17,7 +18,10 @@ from domeplayer.playback.speakers.turning import room_from_sound
 from domeplayer.playback.timing.clock import Clock
 from domeplayer.render.scene import Scene
 from domeplayer.show.item import Item
-from tests.support.sounds import RATE, source_at, write_wav
+from tests.support.basics import ffmpeg
+from tests.support.desktop import free_port
+from tests.support.sounds import RATE, add_sa3d, source_at, tone, write_wav
+from tests.support.studio import sound_server
 
 BLOCK = 960
 
@@ -73,3 +77,24 @@ def test_a_dome_masters_sound_comes_from_its_front():
         for sound, pixel in (((0, 1, 0), (50, 100)), ((1, 0, 0), (100, 50)), ((0, 0, 1), (50, 50))):
             seen = master.direction_from_pixel(pixel, (100, 100), dome)
             assert room_from_sound(master, dome, Aim()) @ sound == pytest.approx(seen, abs=1e-6)
+
+
+def test_a_real_player_turns_the_sound_when_the_operator_does(screen, tmp_path):
+    wav = write_wav(tmp_path / "in.wav", *(gain * tone(500, 4) for gain in source_at(90)))
+    ffmpeg("-f", "lavfi", "-i", "testsrc=s=64x32:d=4:r=5", "-i", wav, film := tmp_path / "film.mp4")
+    add_sa3d(film)
+    options = ("--loop", "--size", "64x64", "--http", free_port())
+    with (
+        sound_server() as server,
+        server.running() as recording,
+        screen.start("play", film, *options, folder=tmp_path, env=server.env) as player,
+    ):
+
+        def leans(side):
+            energy = recording.between(recording.chunks[-1][0] - 0.1, math.inf)[0].var(axis=0)
+            left, right = energy[[0, 4]].sum(), energy[[1, 5]].sum()
+            return (left - 5 * right if side == "left" else right - 5 * left) > 1e-3
+
+        player.wait_for(lambda: leans("left"), "sound from the left")
+        player.command("turn", pan=180)
+        player.wait_for(lambda: leans("right"), "sound from the right")
