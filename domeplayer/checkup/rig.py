@@ -21,9 +21,7 @@ def rig_diagnostics(rig: Rig) -> Iterator[Diagnostic]:
         width, height = projector.resolution
         yield Diagnostic(f"Projector {projector.name}: {width}x{height}.")
         if projector.lens and frame_share_on_dome(projector, rig.dome) < _LEAST_LIKELY_SHARE:
-            yield Problem(
-                f"Projector {projector.name} lights almost nothing. Check its aim, and that lengths are in metres."
-            )
+            yield Problem(f"Projector {projector.name} lights almost nothing. Check its aim, and use metres.")
         try:
             yield from _display_diagnostics(projector)
         except DomeplayerError as error:
