@@ -117,7 +117,7 @@ def work_light(projector: Projector, dome: Dome) -> Panel:
     pixel = pixel_centres(_LIGHT_GRID) * np.divide(projector.resolution, _LIGHT_GRID)
     # Evened, but not cut at the rim, which is not yet where the rig believes.
     area = np.fmin(trace.pixel_area(projector, dome, pixel) / trace.area_quantile(projector, dome), 1)
-    grey = _WORK_LIGHT * mask_gain(projector, pixel) * area ** (1 / trace.DISPLAY_GAMMA)
+    grey = _WORK_LIGHT * mask_gain(projector, pixel) * area ** (1 / projector.response)
     return Panel(np.dstack([grey, grey, grey, np.full_like(grey, 255)]).astype(np.uint8), WHOLE_FRAME)
 
 

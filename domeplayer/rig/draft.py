@@ -6,7 +6,7 @@ from pathlib import Path
 
 from domeplayer.errors import UsageError
 from domeplayer.files import refuse_overwrite
-from domeplayer.rig.measurements import LENGTHS, changes_for, measure
+from domeplayer.rig.measurements import LENGTHS, changes_for, is_traced, measure
 from domeplayer.rig.placement import best_placement, lit_share
 from domeplayer.rig.rig import Rig
 from domeplayer.rig.rigfile import changed_rig, load_rig, rig_path, update_rig
@@ -42,7 +42,7 @@ class RigDraft:
             for key, value in measure(self.rig).items()
             if value is not None
         ]
-        if self.rig.projector.lens:
+        if is_traced(self.rig):
             lines.append(f"This lights {lit_share(self.rig.projector, self.rig.dome):.0%} of the dome.")
         return "\n".join(lines)
 

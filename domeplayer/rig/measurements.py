@@ -68,11 +68,16 @@ class Measurements:
     sound_device: str | None = None
 
 
+def is_traced(rig: Rig) -> bool:
+    """One projector with a lens, or one such chosen from several."""
+    return len(rig.chosen) == 1 and rig.projector.lens is not None
+
+
 def kind_of(rig: Rig) -> Kind:
     """A tape cannot describe the "other" kind, so its geometry is never touched."""
-    projector, mirror = rig.projector, rig.projector.mirror
-    if projector.lens is None or rig.dome.aperture > _WIDEST_APERTURE_DEG:
+    if not is_traced(rig) or rig.dome.aperture > _WIDEST_APERTURE_DEG:
         return "other"
+    projector, mirror = rig.projector, rig.projector.mirror
     if mirror is None:
         return "fisheye" if isinstance(projector.lens, Fisheye) else "lens"
     faces_forward = projector.position[1] > mirror.position[1] + mirror.radius
@@ -81,6 +86,8 @@ def kind_of(rig: Rig) -> Kind:
 
 def measure(rig: Rig) -> dict[str, Any]:
     """The measurements that this kind of rig has, by name."""
+    if len(rig.chosen) > 1:
+        return {"sound_device": rig.audio.device}
     projector, dome, lens = rig.projector, rig.dome, rig.projector.lens
     half, (columns, rows) = math.radians(dome.aperture / 2), projector.resolution
     found: dict[str, Any] = {

@@ -131,9 +131,10 @@ def best_placement(rig: Rig) -> dict[str, float]:
     The lens stays level with the mirror's centre, in the plane of the rim. Any higher, the projector would
     shade the front of the dome, and any lower would need the half of the mirror that most are cut without.
     """
-    projector, mirror, lens, dome = rig.projector, rig.projector.mirror, rig.projector.lens, rig.dome
-    if kind_of(rig) != "mirror" or mirror is None or not isinstance(lens, Perspective):
+    if kind_of(rig) != "mirror":
         raise DomeplayerError("Only a mirror at the back of the dome can be placed. Start from mirror-16x9.")
+    projector, mirror, lens, dome = rig.projector, rig.projector.mirror, rig.projector.lens, rig.dome
+    assert mirror is not None and isinstance(lens, Perspective)
     if abs(dome.tilt) > _STEEPEST_DOME_DEG:
         raise DomeplayerError(
             f"The dome is tilted by over {_STEEPEST_DOME_DEG} degrees. Place its mirror by eye."

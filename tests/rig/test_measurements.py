@@ -78,3 +78,8 @@ def test_from_the_command_line(cli, tmp_path):
     assert measure(load_rig(path))["lens_up"] == 0 and "# Of the lens." in path.read_text()
     assert "KEY=VALUE" in cli("rig", path, "--set", "5", status=2).stderr
     assert "preset cannot be changed" in cli("rig", "upright", "--set", "diameter=2", status=1).stderr
+
+
+def test_a_rig_of_several_projectors_is_copied_whole(tmp_path):
+    text = OFF_AXIS + OFF_AXIS[OFF_AXIS.index("[[projector]]") :]
+    assert RigDraft.of(write_rig(tmp_path, text), {}).save(tmp_path / "copy.toml").read_text() == text

@@ -7,7 +7,7 @@ from domeplayer.geometry.projections.fisheye import DomeMaster
 from domeplayer.geometry.rays import sphere_distances
 from domeplayer.rig import trace
 from domeplayer.rig.mask import is_lit
-from domeplayer.rig.measurements import kind_of, measure
+from domeplayer.rig.measurements import is_traced, kind_of, measure
 from domeplayer.rig.placement import lit_share
 from domeplayer.rig.rig import Rig
 
@@ -17,7 +17,7 @@ _RAYS = 25
 
 def describe(rig: Rig) -> dict[str, object]:
     found = {"kind": kind_of(rig), "measurements": measure(rig), "route": rig.audio.route}
-    if rig.projector.lens is None:
+    if not is_traced(rig):
         return dict(found)
     return {
         **found,

@@ -47,7 +47,7 @@ function invitation(rig) {
   return h(
     "div",
     { class: "card stack narrow" },
-    h("h2", { dir: "auto" }, `Make the picture sit exactly on ${rig}`),
+    h("h2", { dir: "auto" }, `Make the picture sit exactly on “${rig}”`),
     h("ol", { class: "numbered" }, ...steps.map((step) => h("li", {}, step))),
     h("p", { class: "hint" }, "Do it again whenever the projector or the mirror has moved. Practice uses a model dome, and saves nothing."),
     h(

@@ -21,7 +21,7 @@ export function followSpeakerTest({ desk }) {
 /** @param {Draft} draft */
 export function deviceStep(draft) {
   const root = h("div", { class: "columns" }, h("p", { class: "hint" }, "Looking for displays and speakers…"));
-  const draw = () => keepingFocus(() => devices && fill(root, displayCard(draft, devices, lookAgain, draw), soundCard(draft, devices)));
+  const draw = () => keepingFocus(() => devices && fill(root, "display" in draft.look.measurements && displayCard(draft, devices, lookAgain, draw), soundCard(draft, devices)));
   async function lookAgain() {
     devices = await ask("devices");
     draw();

@@ -60,7 +60,7 @@ export function sideView({ side, measurements: tapes }, focus, isOfPlaces) {
   const middle = between(front, back);
   const isClose = isOfPlaces && mirror;
   const reach = isClose ? [moved(mirror.centre, 0, 1.3 * mirror.radius), moved(mirror.centre, 0, -0.5 * mirror.radius)] : dome;
-  const at = fitting([...reach, back, isClose ? moved(lens, 0.6 * mirror.radius, 0) : lens]);
+  const at = fitting([...reach, back, isClose ? moved(lens, 0.5 * (lens[0] - back[0]), 0) : lens]);
   const origin = mirror ? moved(mirror.centre, mirror.radius, 0) : middle;
   /** @param {string} key @param {Point} from @param {Point} to */
   const measured = (key, from, to, metres = tapes[key]) =>
