@@ -30,6 +30,7 @@ class PictureOptions(TypedDict, total=False):
     to: str | None
     mesh: _Path | None
     rig: _Path | None
+    projector: str | Sequence[str] | None
     flip: bool
     mesh_aspect: str | float | None
     mesh_wrap: bool

@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -18,6 +19,7 @@ from domeplayer.geometry.guess import choose_source
 from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.geometry.projections.registry import parse_projection
 from domeplayer.render.scene import Quality, Scene, Seat
+from domeplayer.rig.light.blend import with_shares
 from domeplayer.rig.rig import Projector, Rig
 
 log = logging.getLogger(__name__)
@@ -57,6 +59,7 @@ class Setup:
             distance=self.scene.distance,
             antialias=self.scene.antialias,
             background=self.scene.background,
+            lift_black=self.scene.lift_black,
         )
         return dataclasses.replace(new, scene=kept, source=self.source, size=self.size, quality=self.quality)
 
@@ -73,6 +76,7 @@ def make_setup(
     to: str | None = None,
     mesh: str | Path | None = None,
     rig: str | Path | None = None,
+    projector: str | Sequence[str] | None = None,
     flip: bool = False,
     mesh_aspect: str | float | None = None,
     mesh_wrap: bool = False,
@@ -96,6 +100,9 @@ def make_setup(
         )
     if str(rig).lower().endswith(".data") or str(mesh).lower().endswith(".toml"):
         raise UsageError("--rig takes a rig file (.toml), and --mesh a warp mesh (.data). Use the other one.")
+    names = [projector] if isinstance(projector, str) else list(map(str, projector or ()))
+    if names and rig is None:
+        raise UsageError("--projector chooses among a rig's projectors. Add --rig FILE, or leave it out.")
     scene = Scene(
         distance=parse_option("--distance", distance, Annotated[float, Between(0.01, 1e9)] | None)
         or math.inf,
@@ -115,14 +122,17 @@ def make_setup(
         _mesh_rig(Path(mesh), mesh_aspect, mesh_wrap) if mesh else _rig(rig) if rig else (None, None)
     )
     if loaded:
-        flipped = dataclasses.replace(loaded.projector, flip=loaded.projector.flip != flip)
-        loaded = loaded.with_projector(flipped)
+        flipped = tuple(dataclasses.replace(each, flip=each.flip != flip) for each in loaded.projectors)
+        loaded = with_shares(dataclasses.replace(loaded, projectors=flipped).select(names))
         scene = scene.through(loaded)
     else:
         output = _parse_output(to or "domemaster")
         scene = dataclasses.replace(scene, output=dataclasses.replace(output, flip=output.flip != flip))
 
     true_rig, truth_path = _rig(truth) if truth else (None, None)
+    wanted = loaded.names if loaded else ["1"]
+    if true_rig and true_rig.names != wanted and len(true_rig.names + wanted) > 2:
+        raise UsageError(f"--truth: its projectors must be those of the output: {', '.join(wanted)}.")
     chair = Seat(
         look=Aim(*parse_option("--look", look, tuple[float, float])) if look else Seat().look,
         truth=true_rig,

@@ -17,7 +17,7 @@ vec4 over_background(vec4 colour, vec3 behind) {
 }
 
 vec4 finish(vec4 signal, vec3 gain) {
-    signal.rgb = grade(signal.rgb, gain);
+    signal.rgb = lifted(grade(signal.rgb, gain), 1.0);
 #if TARGET_IS_LINEAR
     signal.rgb = light_from_signal(signal.rgb);
 #elif DITHER

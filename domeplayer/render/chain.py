@@ -1,5 +1,6 @@
 """The defines and uniforms of shaders/chain.glsl and the files that it takes in."""
 
+import functools
 import math
 
 import numpy as np
@@ -12,10 +13,13 @@ from domeplayer.media.picture import Orientation
 from domeplayer.render.gl.shader import Defines
 from domeplayer.render.scene import Output, Scene, room_from_source
 from domeplayer.rig import trace
+from domeplayer.rig.light.maps import Texels
 from domeplayer.rig.mesh import FISHEYE_INPUT
-from domeplayer.rig.rig import Mirror, Projector
+from domeplayer.rig.points import PointGrid
+from domeplayer.rig.rig import MOST_PROJECTORS, Mirror, Projector
 
 MASK_UNIT, MAP_UNIT = 5, 6
+_LIGHT_UNITS = {"points": 7, "share": 8, "missing_black": 9, "blend_mask": 10, "black_mask": 11}
 _PANORAMA_INPUTS = (3, 4)  # Mesh types whose u wraps round.
 _NEVER_DEG = (360.0, 360.0)
 _UNBOUNDED = 1e9
@@ -58,20 +62,68 @@ def output_defines(scene: Scene) -> Defines:
             {**projection_defines("lens", output.lens), "HAS_MIRROR": output.mirror is not None},
         )
     else:
-        kind, defines = "mesh", {}
+        kind, defines = "points" if output.points else "mesh", {}
     has_mask = isinstance(output, Projector) and output.mask is not None
     return {
         "OUTPUT_FILE": f"outputs/{kind}.glsl",
         "HAS_GAMMA": scene.gamma != 1,
         "HAS_MASK": has_mask,
         **defines,
+        **(_blend_defines(output, scene.is_lifted) if isinstance(output, Projector) else {}),
     }
 
 
+def _blend_defines(projector: Projector, is_lifted: bool) -> Defines:
+    """Defined only where they hold, so that passes which know nothing of them need not name them."""
+    holds = {
+        "HAS_SHARE": projector.share,
+        "HAS_BLEND_MASK": projector.blend_mask,
+        "HAS_BLACK_MASK": projector.black_mask,
+        "HAS_LIFT": is_lifted,
+    }
+    return {name: 1 for name, value in holds.items() if value}
+
+
+def output_textures(projector: Projector) -> dict[int, Texels]:
+    """By the unit that each is bound to."""
+    share = projector.share
+    texels = {
+        "points": projector.points and _point_texels(projector.points),
+        "share": share and share.texels,
+        "missing_black": share and share.missing_black,
+        "blend_mask": projector.blend_mask,
+        "black_mask": projector.black_mask,
+    }
+    return {_LIGHT_UNITS[name]: each for name, each in texels.items() if isinstance(each, Texels)}
+
+
+@functools.lru_cache(maxsize=2 * MOST_PROJECTORS)
+def _point_texels(grid: PointGrid) -> Texels:
+    found = np.isfinite(grid.nodes[..., :1])
+    return Texels(np.dstack([np.where(found, grid.nodes, 1), found]).astype(np.float32))
+
+
+@functools.lru_cache(maxsize=2 * MOST_PROJECTORS)  # Projectors of one kind take turns with one program.
 def output_uniforms(output: Output, dome: Dome, size: Size) -> Uniforms:
-    common = {"frame_size": size, "mask": MASK_UNIT}
+    common: Uniforms = {"frame_size": size, "mask": MASK_UNIT}
     if isinstance(output, Projection):
         return common | projection_uniforms("target", output, size, dome)
+    common |= {
+        **_LIGHT_UNITS,
+        "response": output.response,
+        "blend_power": output.blend_power,
+        "black_gamma": output.black_gamma,
+        "dome_pole": dome.room_from_dome[:, 2],
+        "half_aperture": math.radians(trace.reach_of(output, dome).aperture) / 2,
+        "edge_softness": math.radians(output.edge_softness),
+        "frame_flip": -1 if output.flip else 1,
+    }
+    if output.share:
+        chart = output.share.chart
+        common |= {"room_from_chart": chart.dome.room_from_dome, "chart_half_side": chart.half_side}
+    if output.points:
+        cells = np.subtract(output.points.nodes.shape[1::-1], 1)
+        return common | {"point_cells": cells, "room_from_points": output.aim.matrix}
     if output.lens is None:
         return common | {"room_from_master": DomeMaster().room_from_picture(dome)}
     mirror = output.mirror or Mirror((0, 0, 0), 0)
@@ -82,12 +134,8 @@ def output_uniforms(output: Output, dome: Dome, size: Size) -> Uniforms:
         "projector_position": np.divide(output.position, dome.radius),
         "mirror_position": np.divide(mirror.position, dome.radius),
         "mirror_radius": mirror.radius / dome.radius,
-        "dome_pole": dome.room_from_dome[:, 2],
-        "half_aperture": math.radians(dome.aperture) / 2,
-        "edge_softness": math.radians(output.edge_softness),
         "full_brightness_area": trace.area_quantile(output, dome),
         "equalize_exponent": trace.equalize_exponent(output),
-        "frame_flip": -1 if output.flip else 1,
     }
 
 
@@ -105,8 +153,10 @@ def source_wraps(scene: Scene) -> bool:
 
 
 def can_be_mapped(scene: Scene) -> bool:
-    """A map has room for one place a pixel, and cells that overlap need two."""
-    return not scene.source.defines().get("HAS_CELLS")
+    """A map has room for one place and one gain a pixel. Cells that overlap need two places."""
+    mask = scene.output.blend_mask if isinstance(scene.output, Projector) else None
+    is_coloured = mask is not None and mask.values.shape[2] > 1
+    return not (scene.source.defines().get("HAS_CELLS") or scene.is_lifted or is_coloured)
 
 
 def source_defines(scene: Scene) -> Defines:

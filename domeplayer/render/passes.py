@@ -1,5 +1,7 @@
 """What every pass needs: programs, shapes and small textures, each made once, and the output's uniforms."""
 
+from functools import partial
+
 import moderngl
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +14,11 @@ from domeplayer.render.gl.shader import Defines, Program, Programs
 from domeplayer.render.gl.target import Target
 from domeplayer.render.scene import Box, Output, Panel, Scene
 from domeplayer.render.shapes import Shape, box_shape, output_shape
-from domeplayer.rig.rig import Projector
+from domeplayer.rig.light.maps import Texels
+from domeplayer.rig.rig import MOST_PROJECTORS, Projector
 
-_KEPT = 24  # More than any one picture uses.
+_KEPT = 24 + MOST_PROJECTORS  # More than any one picture uses.
+_TEXEL_TYPES = {"uint8": "f1", "uint16": "nu2", "float32": "f4"}
 
 
 class Passes:
@@ -23,18 +27,36 @@ class Passes:
         self.programs = Programs(gpu)
         self._shapes: LruCache[Shape] = LruCache(_KEPT)
         self._images: LruCache[moderngl.Texture] = LruCache(_KEPT)
+        self._maps: LruCache[moderngl.Texture] = LruCache(4 * MOST_PROJECTORS + 1)
 
     def through_output(
         self, fragment: str, defines: Defines, scene: Scene, fade: float, target: Target
     ) -> Program:
         """A program that takes in shaders/output.glsl, set up for the scene's output."""
+        if scene.is_lifted and target.storage == "u1":  # Near black, one code is a quarter of the light.
+            defines = {**defines, "DITHER": 1}
         program = self.programs.get(fragment, {**chain.output_defines(scene), **defines})
         program.update(chain.output_uniforms, scene.output, scene.dome, target.size)
         program.update(chain.grade_uniforms, scene.gamma, scene.gain, fade)
         program.set({"top_edge": target.top_edge})
-        if isinstance(scene.output, Projector) and scene.output.mask is not None:
-            self.image(scene.output, scene.output.mask[..., None]).use(chain.MASK_UNIT)
+        if isinstance(scene.output, Projector):
+            self._bind_maps(scene.output)
         return program
+
+    def _bind_maps(self, projector: Projector) -> None:
+        if projector.mask is not None:
+            self.image(projector, projector.mask[..., None]).use(chain.MASK_UNIT)
+        for unit, texels in chain.output_textures(projector).items():
+            self._maps.get(texels, partial(self._map, texels)).use(unit)
+
+    def _map(self, texels: Texels) -> moderngl.Texture:
+        rows, columns, samples = texels.values.shape
+        kind = _TEXEL_TYPES[texels.values.dtype.name]
+        texture = self.gpu.texture((columns, rows), samples, kind, "A projector's mask")
+        self.gpu.raw.upload(texture, np.ascontiguousarray(texels.values))
+        if samples == 1:
+            texture.swizzle = "RRR1"
+        return texture
 
     def output_shape(self, output: Output, size: Size) -> Shape:
         return self._shapes.get((output, size), lambda: output_shape(self.gpu, output, size))

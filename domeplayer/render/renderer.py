@@ -1,7 +1,8 @@
 """Draws a scene to a target. A window, an image and a movie all come through here."""
 
 import dataclasses
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import moderngl
@@ -9,18 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domeplayer.geometry.projections.base import Size
+from domeplayer.media.images.patterns import CardSource
 from domeplayer.media.picture import Orientation, Picture
+from domeplayer.render.cards import card_panel
 from domeplayer.render.content import Content
 from domeplayer.render.gl.cache import LruCache
 from domeplayer.render.gl.gpu import Gpu
-from domeplayer.render.gl.target import Offscreen, Storage, Target
+from domeplayer.render.gl.target import Offscreen, Storage, Target, letterbox
 from domeplayer.render.overlay import draw_overlays
 from domeplayer.render.passes import Passes
-from domeplayer.render.scene import BLACK, Output, Scene, Seat
+from domeplayer.render.scene import BLACK, Scene
 from domeplayer.render.seat import SeatView
 from domeplayer.render.source import Source
 from domeplayer.render.yuv import PlaneWarper
 from domeplayer.rig.rig import Projector
+
+Viewport = tuple[int, int, int, int]
 
 
 class Renderer:
@@ -29,23 +34,38 @@ class Renderer:
         self._passes = Passes(gpu)
         self.programs = self._passes.programs
         self.source = Source(self._passes)
-        self._content = Content(self._passes, self.source)
-        self._yuv = PlaneWarper(self._passes, self.source, self._content)
+        self._pipelines: dict[int, tuple[Content, PlaneWarper]] = {}
         self._seat = SeatView(self._passes)
-        self._offscreens: LruCache[Offscreen] = LruCache(3)
-        self._seat_frames: LruCache[Offscreen] = LruCache(2)
+        self._offscreens: LruCache[Offscreen] = LruCache(6)
+        self._seat_frames: LruCache[Offscreen] = LruCache(4)
 
     def upload(self, picture: Picture) -> None:
         """Makes this the picture that scenes show."""
         self.source.upload(picture)
 
     def draw(self, scene: Scene, target: Target) -> None:
+        """The frames of several projectors are drawn side by side."""
         if scene.seat:
-            self._draw_from_seat(scene, scene.seat, target)
+            self._seat.draw(scene, scene.seat, lambda part: self._thrown_frame(part, target.size), target)
+        elif scene.projectors:
+            self.draw_regions(list(zip(scene.split(), _tiles(scene, target), strict=True)), target)
         else:
-            self._content.draw(scene, target)
-            draw_overlays(self._passes, scene, scene.grid, scene.overlays, target)
+            self._draw_frame(scene, target)
         draw_overlays(self._passes, scene, False, scene.captions, target)
+
+    def draw_regions(self, parts: Sequence[tuple[Scene, Viewport]], target: Target) -> None:
+        """Each scene in its own part of the target's framebuffer, and black elsewhere."""
+        framebuffer: Any = target.framebuffer
+        target.use()
+        framebuffer.clear(alpha=1)
+        try:
+            for scene, viewport in parts:
+                framebuffer.scissor = viewport  # A viewport does not confine clearing.
+                part = dataclasses.replace(scene, captions=())
+                self._draw_frame(part, dataclasses.replace(target, viewport=viewport))
+        finally:
+            framebuffer.scissor = None
+        target.use()
 
     def render(self, scene: Scene, size: Size, storage: Storage = "u1") -> NDArray[Any]:
         """RGBA pixels, top row first."""
@@ -55,30 +75,74 @@ class Renderer:
 
     def render_planes(self, scene: Scene, planes: Sequence[NDArray[Any]]) -> None:
         """Fills Y, U and V, for a scene and picture that pass `can_warp_planes`."""
-        self._yuv.warp(scene, planes)
+        self._pipeline(scene)[1].warp(scene, planes)
 
     def coordinates(self, scene: Scene, size: Size, source_size: Size) -> NDArray[np.float32]:
         """For each output pixel: x and y in the source's frame, its weight (0 for none), and the gain."""
         offscreen = self._offscreen(size, "f4")
-        self._content.draw_coordinates(
+        self._pipeline(scene)[0].draw_coordinates(
             "coordinates.frag", scene, offscreen.target, source_size, Orientation()
         )
         return offscreen.read()
 
-    def _draw_from_seat(self, scene: Scene, seat: Seat, target: Target) -> None:
-        size = _frame_size(scene.output, target.size)
+    def _pipeline(self, scene: Scene) -> tuple[Content, PlaneWarper]:
+        """Each projector has its own, since they keep maps of its frame."""
+        assert not scene.projectors, "split the scene first"
+        if (number := _number(scene)) not in self._pipelines:
+            content = Content(self._passes, self.source)
+            self._pipelines[number] = content, PlaneWarper(self._passes, self.source, content)
+        return self._pipelines[number]
+
+    def _draw_frame(self, scene: Scene, target: Target) -> None:
+        output = scene.output
+        name = output.name if isinstance(output, Projector) else "1"
+        if isinstance(scene.source, CardSource) and scene.fade:
+            card = card_panel(scene.source.card, name, _number(scene), target.size, output.flip)
+            scene = dataclasses.replace(scene, fade=0.0, overlays=(card, *scene.overlays))
+        self._pipeline(scene)[0].draw(scene, target)
+        if scene.is_lifted and not scene.fade:
+            defines = {"SEE_THROUGH": 0, "TARGET_IS_LINEAR": target.storage == "linear", "DITHER": 0}
+            program = self._passes.through_output("black.frag", defines, scene, 0.0, target)
+            self._passes.output_shape(output, target.size).draw(program)
+        panels = tuple(panel for panel in scene.overlays if panel.projector in (None, name))
+        draw_overlays(self._passes, scene, scene.grid, panels, target)
+
+    def _thrown_frame(self, scene: Scene, view: Size) -> moderngl.Texture:
+        size = _frame_size(scene, view)
         frame = self._seat_frames.get(size, lambda: Offscreen(self.gpu, size, "u2"))
-        self.draw(dataclasses.replace(scene, seat=None, captions=(), background=BLACK), frame.target)
+        self._draw_frame(dataclasses.replace(scene, seat=None, background=BLACK), frame.target)
         frame.texture.filter = (moderngl.LINEAR_MIPMAP_LINEAR, moderngl.LINEAR)
         self.gpu.raw.rebuild_mipmaps(frame.texture)
-        self._seat.draw(scene, seat, frame.texture, target)
+        return frame.texture
 
     def _offscreen(self, size: Size, storage: Storage) -> Offscreen:
         return self._offscreens.get((size, storage), lambda: Offscreen(self.gpu, size, storage))
 
 
-def _frame_size(output: Output, view: Size) -> Size:
+def _number(scene: Scene) -> int:
+    """The projector's place in its rig, from 0."""
+    name = scene.output.name if isinstance(scene.output, Projector) else None
+    return next((index for index, each in enumerate(scene.whole_rig) if each.name == name), 0)
+
+
+def _tiles(scene: Scene, target: Target) -> Iterator[Viewport]:
+    (left, start, width, height), count = target.viewport, len(scene.projectors)
+    aspect = scene.split()[0].fixed_aspect or 16 / 9
+    columns = max(range(1, count + 1), key=lambda n: min(width / n, aspect * height / math.ceil(count / n)))
+    rows = math.ceil(count / columns)
+    cell = max(1, width // columns), max(1, height // rows)
+    for index, part in enumerate(scene.split()):
+        row, column = divmod(index, columns)
+        x, y, *size = letterbox(cell, part.fixed_aspect)
+        row = rows - 1 - row if target.is_window else row
+        yield left + column * cell[0] + x, start + row * cell[1] + y, size[0], size[1]
+
+
+def _frame_size(scene: Scene, view: Size) -> Size:
+    output = scene.output
     if isinstance(output, Projector):
-        return output.resolution
+        # One of several fills less of the dome, so a small view needs few of its pixels.
+        shrink = max(1, output.resolution[0] // (2 * view[0])) if len(scene.whole_rig) > 1 else 1
+        return output.resolution[0] // shrink, max(1, output.resolution[1] // shrink)
     height = min(2 * view[1], 4096)
     return round(height * output.aspect), height

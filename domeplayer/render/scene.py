@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.fisheye import DomeMaster
 from domeplayer.geometry.projections.perspective import Perspective
+from domeplayer.rig.light.blend import with_shares
 from domeplayer.rig.rig import Projector, Rig
 
 Quality = Literal["fast", "good", "best"]
@@ -38,6 +39,7 @@ class Panel:
 
     image: NDArray[np.uint8]  # (rows, columns, 4), with alpha multiplied in.
     place: Perspective | Box  # Standing in the dome, or flat in the frame.
+    projector: str | None = None  # The name of the only one that shows it.
 
 
 @dataclass(frozen=True)
@@ -68,24 +70,50 @@ class Scene:
     overlays: tuple[Panel, ...] = ()  # Part of the projected frame.
     seat: Seat | None = None
     captions: tuple[Panel, ...] = ()  # Flat, over whatever is finally shown, the seat view included.
+    lift_black: bool = True  # Where the rig can. It is turned off for a star field.
+    # Where several are at work, `output` is only the first: draw each one's `for_projector`.
+    projectors: tuple[Projector, ...] = ()
+    whole_rig: tuple[Projector, ...] = field(default=(), compare=False)  # Also those that are not at work.
 
     def through(self, rig: Rig) -> "Scene":
-        projector = rig.projector
+        rig = with_shares(rig)
+        plain = dataclasses.replace(self, dome=rig.dome, gamma=1.0, gain=(1, 1, 1), whole_rig=rig.projectors)
+        if len(rig.chosen) == 1:
+            return plain.for_projector(rig.projector)
+        return dataclasses.replace(plain, output=rig.chosen[0], projectors=rig.chosen)
+
+    def for_projector(self, projector: Projector) -> "Scene":
+        """Of a scene of several, whose own gamma and gain trim them all."""
+        red, green, blue = (both * own for both, own in zip(self.gain, projector.gain, strict=True))
         return dataclasses.replace(
-            self, output=projector, dome=rig.dome, gamma=projector.gamma, gain=projector.gain
+            self, output=projector, gamma=self.gamma * projector.gamma, gain=(red, green, blue), projectors=()
         )
+
+    def split(self) -> tuple["Scene", ...]:
+        """A scene for each projector, or else itself."""
+        return tuple(map(self.for_projector, self.projectors)) or (self,)
+
+    @property
+    def is_lifted(self) -> bool:
+        return self.lift_black and isinstance(self.output, Projector) and self.output.lifts_black
 
     def as_dome_master(self) -> "Scene":
         """The same sky, without the projector's warp and colour, or what is fixed to its frame."""
         on_dome = tuple(panel for panel in self.overlays if not isinstance(panel.place, Box))
         return dataclasses.replace(
-            self, output=DomeMaster(), gamma=1.0, gain=(1.0, 1.0, 1.0), seat=None, overlays=on_dome
+            self,
+            output=DomeMaster(),
+            gamma=1.0,
+            gain=(1.0, 1.0, 1.0),
+            seat=None,
+            overlays=on_dome,
+            projectors=(),
         )
 
     @property
     def fixed_aspect(self) -> float | None:
         """Width over height of the only frame that does not stretch the picture, if there is one."""
-        if self.seat:
+        if self.seat or self.projectors:
             return None
         if isinstance(self.output, Projection):
             return None if self.output.fits_any_frame else self.output.aspect

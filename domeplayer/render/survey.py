@@ -1,30 +1,44 @@
 """Where on the dome an output's frame lands, at a grid of points."""
 
 import dataclasses
+from collections.abc import Iterable
 
 import numpy as np
 
 from domeplayer.geometry.aim import Array
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection, Size
-from domeplayer.geometry.projections.fisheye import DomeMaster, Fisheye
+from domeplayer.geometry.projections.fisheye import Fisheye
+from domeplayer.geometry.rays import lon_lat_from_direction
 from domeplayer.render.scene import Output
-from domeplayer.rig import trace
+from domeplayer.rig.light.sheet import Sheet, lay_sheet
+from domeplayer.rig.rig import Projector
+
+_FRONT_DEG = 10.0
 
 
 def survey(output: Output, dome: Dome, size: Size, nodes: Size) -> tuple[Array, Array]:
-    """Positions in the frame, as fractions of it, and their points on the unit sphere or NaN.
+    """Positions in the frame, as fractions of it, and their points in dome radii or NaN."""
+    sheet = sheet_of(output, dome, size, nodes)
+    return sheet.position, sheet.point
 
-    A mesh gives its own nodes. The grid runs on past a fisheye's circle, so that cells cover its edge.
-    """
+
+def sheet_of(output: Output, dome: Dome, size: Size, nodes: Size) -> Sheet:
+    if not isinstance(output, Projection):
+        return lay_sheet(output, dome, nodes, size=size)
     position = np.stack(np.meshgrid(*(np.linspace(0, 1, count) for count in nodes)), axis=-1)
-    if isinstance(output, Projection):
-        wide = dataclasses.replace(output, crop="none") if isinstance(output, Fisheye) else output
-        return position, wide.direction_from_pixel(position * size, size, dome)
-    if output.mesh:
-        from_top_left = output.mesh.nodes[..., 2:4] * (1, -1) + (0, 1)
-        point = DomeMaster(crop="none").direction_from_pixel(from_top_left * 2, (2, 2), dome)
-        return output.mesh.frame_positions(size, output.flip), point
-    return position, trace.sphere_points(
-        trace.uncropped(output), dome, position * output.resolution
-    ) / dome.radius
+    wide = dataclasses.replace(output, crop="none") if isinstance(output, Fisheye) else output
+    return Sheet(position, wide.direction_from_pixel(position * size, size, dome))
+
+
+def front_reach_deg(projectors: Iterable[Projector], dome: Dome) -> float:
+    """How far from the pole the front is lit. A truncated fisheye may stop well short of the rim."""
+    reaches: list[float] = []
+    for projector in projectors:
+        sheet = lay_sheet(projector, dome, (49, 37))
+        azimuth, latitude = np.degrees(lon_lat_from_direction(sheet.point @ dome.room_from_dome))
+        in_front = np.abs(azimuth) < _FRONT_DEG
+        if projector.blend_mask:
+            in_front &= projector.blend_mask.at(sheet.position).any(axis=-1)
+        reaches.extend(90 - latitude[in_front])
+    return float(min(max(reaches, default=90), 90, dome.aperture / 2))

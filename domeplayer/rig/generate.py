@@ -16,9 +16,11 @@ from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.geometry.aim import Array
 from domeplayer.geometry.projections.base import Size
 from domeplayer.geometry.projections.fisheye import DomeMaster
-from domeplayer.geometry.rays import stack
+from domeplayer.geometry.rays import normalize, stack
 from domeplayer.rig import trace
 from domeplayer.rig.formats.bourke import MOST_NODES
+from domeplayer.rig.light.blend import with_shares
+from domeplayer.rig.light.gain import blend_gain
 from domeplayer.rig.mask import mask_gain
 from domeplayer.rig.mesh import WarpMesh, cells_between
 from domeplayer.rig.rig import Projector, Rig
@@ -33,9 +35,10 @@ _MASTER = DomeMaster(crop="none")
 
 
 def generate_mesh(rig: Rig, grid: Size | None = None) -> WarpMesh:
-    """`grid` counts nodes across and up. Evening, the soft edge, mask, gain and flip are baked in."""
+    """`grid` counts nodes across and up. Evening, the blend, soft edge, mask, gain and flip are baked in."""
+    rig = with_shares(rig)
     projector = rig.projector
-    if projector.lens is None:
+    if projector.mesh:
         raise DomeplayerError(
             "projector.mesh: this rig is a mesh already. Use a rig with a [projector.lens]."
         )
@@ -58,6 +61,7 @@ def generate_mesh(rig: Rig, grid: Size | None = None) -> WarpMesh:
         trace.signal_gain(projector, rig.dome, pixel)
         * _edge_ramp(rig, pixel, lit, cell)
         * _averaged_mask(projector, pixel, cell)
+        * blend_gain(projector, pixel, trace.sphere_points(projector, rig.dome, pixel)).mean(axis=-1)
         * np.mean(projector.gain)
     )
     nodes = np.dstack(
@@ -73,6 +77,7 @@ def _warn_of_losses(rig: Rig) -> None:
         "a gain that differs by channel or exceeds 1": len(set(projector.gain)) > 1
         or max(projector.gain) > 1,
         "the dome beyond 180 degrees": rig.dome.aperture > 180,
+        "lifted black": projector.lifts_black,
     }
     if lost := [name for name, applies in losses.items() if applies]:
         log.warning("A mesh cannot hold %s. Playing with --rig keeps everything.", ", nor ".join(lost))
@@ -80,13 +85,14 @@ def _warn_of_losses(rig: Rig) -> None:
 
 def _master_uv(rig: Rig, projector: Projector, pixel: Array) -> Array:
     local = trace.sphere_points(projector, rig.dome, pixel) @ _MASTER.room_from_picture(rig.dome)
-    return _MASTER.pixel_from_local(local / rig.dome.radius, (1, 1)) * (1, -1) + (0, 1)
+    return _MASTER.pixel_from_local(normalize(local), (1, 1)) * (1, -1) + (0, 1)
 
 
 def _is_lit(rig: Rig, pixel: Array) -> NDArray[np.bool_]:
     """On the dome, and within the dome master's circle, whose corners may hold a timecode."""
     altitude = trace.altitude_deg(rig.dome, trace.sphere_points(rig.projector, rig.dome, pixel))
-    return np.asarray(altitude >= max(0, rig.dome.aperture / 2 - 90) - trace.ON_RIM_DEG)
+    beyond = rig.dome.aperture / 2 - 90
+    return np.asarray(altitude >= (beyond if rig.projector.spill else max(0, beyond)) - trace.ON_RIM_DEG)
 
 
 def _around(values: NDArray[Any], reach: int = 1) -> NDArray[Any]:

@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -13,29 +15,56 @@ from domeplayer.geometry.aim import Array
 from domeplayer.geometry.dome import Dome
 from domeplayer.reading import read_bytes
 from domeplayer.rig import trace
+from domeplayer.rig.light.maps import Texels
 from domeplayer.rig.rig import Projector
 
-_LIMIT_MB = 64
+LIMIT_MB = 64
 _LARGEST_SIDE = 8192
 
 
 def read_mask(path: Path) -> NDArray[np.uint8]:
     """Transparent parts pass light, as on a layer where only the blocked parts were painted."""
-    data = read_bytes(path, "mask image", _LIMIT_MB)
+    with _opened(read_bytes(path, "mask image", LIMIT_MB), str(path)) as image:
+        if image.mode.startswith("I"):  # Pillow would clip 16 bits rather than scale them.
+            return np.asarray(np.asarray(image) >> 8, np.uint8)
+        white = Image.new("RGBA", image.size, "white")
+        return np.asarray(Image.alpha_composite(white, image.convert("RGBA")).convert("L"))
+
+
+def read_levels(path: Path) -> Texels:
+    return decode_levels(read_bytes(path, "mask image", LIMIT_MB), str(path))
+
+
+def decode_levels(data: bytes, name: str) -> Texels:
+    """A blend or black mask's own numbers: 16 bits if it is grey, and three channels if they differ."""
+    with _opened(data, name) as image:
+        if image.mode.startswith("I"):
+            return Texels(np.asarray(image).astype(np.uint16)[..., None])
+        values = np.atleast_3d(np.asarray(image if image.mode == "L" else image.convert("RGB")))
+    is_grey = all(np.array_equal(values[..., 0], other) for other in np.moveaxis(values, -1, 0)[1:])
+    return Texels(np.ascontiguousarray(values[..., :1]) if is_grey else values)
+
+
+def encode_levels(levels: Texels) -> bytes:
+    """As a PNG."""
+    values, file = levels.values, io.BytesIO()
+    Image.fromarray(values[..., 0] if values.shape[2] == 1 else values).save(file, "PNG", compress_level=3)
+    return file.getvalue()
+
+
+@contextmanager
+def _opened(data: bytes, name: str) -> Iterator[Image.Image]:
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(data)) as image:
             if max(image.size) > _LARGEST_SIDE:
                 raise Image.DecompressionBombError
-            if image.mode.startswith("I"):  # Pillow would clip 16 bits rather than scale them.
-                return np.asarray(np.asarray(image) >> 8, np.uint8)
-            white = Image.new("RGBA", image.size, "white")
-            return np.asarray(Image.alpha_composite(white, image.convert("RGBA")).convert("L"))
+            yield image
     except Image.DecompressionBombError:
         raise DomeplayerError(
-            f"{path}: a mask may be at most {_LARGEST_SIDE} pixels a side. Shrink it."
+            f"{name}: a mask may be at most {_LARGEST_SIDE} pixels a side. Shrink it."
         ) from None
     except (OSError, ValueError, SyntaxError):
-        raise DomeplayerError(f"{path}: this is no readable picture. Save the mask as a PNG.") from None
+        raise DomeplayerError(f"{name}: this is no readable picture. Save the mask as a PNG.") from None
 
 
 def mask_gain(projector: Projector, pixel: ArrayLike) -> Array:

@@ -17,6 +17,14 @@ def cells_between(usable: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return usable[:-1, :-1] & usable[:-1, 1:] & usable[1:, :-1] & usable[1:, 1:]
 
 
+def triangles_of(cells: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """(count, 3) indices into a grid's flattened nodes."""
+    columns = cells.shape[1] + 1
+    first = (np.argwhere(cells) @ (columns, 1))[:, None]
+    corners = (0, 1, columns + 1, 0, columns + 1, columns)
+    return np.asarray(first + corners, dtype=np.int32).reshape(-1, 3)
+
+
 @dataclass(frozen=True, eq=False)
 class WarpMesh:
     """A grid of nodes in Bourke's convention: y and v count up, and x runs from -aspect to +aspect."""
@@ -37,8 +45,4 @@ class WarpMesh:
         return np.asarray(0.5 + self.nodes[..., :2] / (2 * half_width, -2))
 
     def triangles(self) -> NDArray[np.int32]:
-        """(count, 3) indices into the flattened nodes."""
-        columns = self.nodes.shape[1]
-        first = (np.argwhere(self.cells) @ (columns, 1))[:, None]
-        corners = (0, 1, columns + 1, 0, columns + 1, columns)
-        return np.asarray(first + corners, dtype=np.int32).reshape(-1, 3)
+        return triangles_of(self.cells)

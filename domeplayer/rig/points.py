@@ -26,7 +26,7 @@ def bilinear(values: NDArray[Any], x: Array, y: Array) -> Array:
     left = np.clip(np.nan_to_num(x), 0, columns - 2).astype(np.intp)
     top = np.clip(np.nan_to_num(y), 0, rows - 2).astype(np.intp)
     flat, first = values.reshape(rows * columns, -1), top * columns + left
-    a, b, c, d = (flat.take(first + step, axis=0) for step in (0, 1, columns, columns + 1))
+    a, b, c, d = (flat.take(first + step, axis=0).astype(float) for step in (0, 1, columns, columns + 1))
     across, down = np.asarray(x - left)[..., None], np.asarray(y - top)[..., None]
     upper = a + (b - a) * across
     return np.asarray(upper + (c + (d - c) * across - upper) * down)

@@ -13,6 +13,7 @@ from domeplayer.fields import Between
 from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection
+from domeplayer.rig.light.maps import Share, Texels
 from domeplayer.rig.mesh import WarpMesh
 from domeplayer.rig.points import PointGrid
 
@@ -55,6 +56,27 @@ class Projector:
     gamma: _Gamma = 1.0  # Signal is raised to 1/gamma, so more is brighter.
     gain: tuple[_Gain, _Gain, _Gain] = (1.0, 1.0, 1.0)  # Multiplies the red, green and blue signal.
     mask: NDArray[np.uint8] | None = None  # (height, width) over the frame; multiplies the signal.
+    spill: bool = False  # The picture goes on below the rim.
+    blend: bool = True  # False leaves it out of our blending, as for a mesh that holds a blend already.
+    blend_mask: Texels | None = None  # Another program's blend, in place of ours.
+    blend_gamma: _Gamma | None = None  # Its values to this power are light. None is the same as `response`.
+    black_mask: Texels | None = None  # Another program's black lift, likewise.
+    black_gamma: _Gamma = 1.0
+    share: Share | None = None  # No key: `with_shares` works it out from the whole rig.
+
+    @property
+    def is_blended(self) -> bool:
+        """By us."""
+        return self.blend and self.blend_mask is None
+
+    @property
+    def blend_power(self) -> float:
+        """The blend mask to this power multiplies the signal."""
+        return (self.blend_gamma or self.response) / self.response
+
+    @property
+    def lifts_black(self) -> bool:
+        return bool(self.black_mask or (self.share and self.share.missing_black))
 
     @property
     def aim(self) -> Aim:

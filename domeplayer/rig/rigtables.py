@@ -13,8 +13,9 @@ from domeplayer.fields import FieldError, build, coerce, refuse_unknown
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.registry import projection_from_table
+from domeplayer.reading import disk_name
 from domeplayer.rig.formats.bourke import read_mesh
-from domeplayer.rig.mask import read_mask
+from domeplayer.rig.mask import read_levels, read_mask
 from domeplayer.rig.points import read_points
 from domeplayer.rig.rig import MOST_PROJECTORS, Mirror, Projector, Rig, RigSound, projector_key
 
@@ -26,6 +27,8 @@ _FILE_READERS: dict[str, Callable[[Path], object]] = {
     "mesh": read_mesh,
     "points": read_points,
     "mask": read_mask,
+    "blend_mask": read_levels,
+    "black_mask": read_levels,
 }
 _NAME = re.compile(r"\w([\w .-]{0,38}[\w-])?")  # It becomes part of a file's name, on every system.
 
@@ -35,6 +38,8 @@ def build_rig(tables: dict[str, Any], path: Path) -> Rig:
     if version != VERSION:
         cure = "Update domeplayer" if version > VERSION else f"Write version = {VERSION}"
         raise FieldError("version", f"this program reads version {VERSION}, not {version}. {cure}.")
+    if "item" in tables:
+        raise FieldError("item", "this is a show file, not a rig. Name it without --rig.")
     refuse_unknown(tables, _SECTIONS)
     rig = Rig(
         dome=_section("dome", tables.get("dome", {}), lambda table: build(Dome, table)),
@@ -114,7 +119,7 @@ def _projector(table: dict[str, Any], path: Path) -> Projector:
                 files[key] = read(file)
             except DomeplayerError as error:
                 raise FieldError(key, str(error)) from None
-    projector = build(Projector, table, **files)
+    projector = build(Projector, table, share=None, **files)
     _check_projector(projector)
     if projector.mesh and "resolution" not in table:
         return dataclasses.replace(projector, resolution=projector.mesh.resolution)
@@ -149,4 +154,5 @@ def _beside(path: Path, key: str, value: object) -> Path:
     typed: str = coerce(key, value, str)
     if "\0" in typed:
         raise FieldError(key, "this is no file name. Correct it.")
-    return path.parent / os.path.expanduser(typed.replace("\\", "/"))  # noqa: PTH111 - Path's own can raise.
+    name = disk_name(typed.replace("\\", "/"))
+    return path.parent / os.path.expanduser(name)  # noqa: PTH111 - Path's own can raise.

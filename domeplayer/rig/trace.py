@@ -156,7 +156,7 @@ def pixel_area(projector: Projector, dome: Dome, pixel: ArrayLike) -> Array:
     )
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=32)
 def _lit_areas(projector: Projector, dome: Dome) -> Array:
     pixel = pixel_centres(_SURVEY_GRID) * np.divide(projector.resolution, _SURVEY_GRID)
     area = pixel_area(projector, dome, pixel)
@@ -174,16 +174,26 @@ def area_quantile(projector: Projector, dome: Dome, share: float = _EVENED_SHARE
 
 
 def equalize_exponent(projector: Projector) -> float:
-    """The signal is a pixel's relative area to this power."""
+    """The signal is a pixel's relative area to this power. A share of the dome has its evening in it."""
+    if not projector.lens or (projector.share and projector.is_blended):
+        return 0.0
     return projector.equalize * projector.equalize_strength / projector.response
+
+
+def reach_of(projector: Projector, dome: Dome) -> Dome:
+    """The part of the sphere that its picture is kept to."""
+    return dataclasses.replace(dome, aperture=360) if projector.spill else dome
 
 
 def signal_gain(projector: Projector, dome: Dome, pixel: ArrayLike) -> Array:
     """What evening and the soft edge multiply the signal by; 0 for light that misses."""
     point, grazing = _trace(projector, dome, pixel)
-    relative_area = np.fmin(pixel_area(projector, dome, pixel) / area_quantile(projector, dome), 1)
-    edge = on_dome(dome, point).astype(np.float64)
+    dome_or_more = reach_of(projector, dome)
+    edge = on_dome(dome_or_more, point).astype(np.float64)
     if projector.edge_softness:
-        inside = np.minimum(altitude_deg(dome, point), grazing) / projector.edge_softness
+        inside = np.minimum(altitude_deg(dome_or_more, point), grazing) / projector.edge_softness
         edge = np.clip(np.nan_to_num(inside), 0, 1)
-    return np.asarray(relative_area ** equalize_exponent(projector) * edge**2 * (3 - 2 * edge))
+    evened: Array | float = 1.0
+    if exponent := equalize_exponent(projector):
+        evened = np.fmin(pixel_area(projector, dome, pixel) / area_quantile(projector, dome), 1) ** exponent
+    return np.asarray(evened * edge**2 * (3 - 2 * edge))

@@ -2,14 +2,12 @@
 // Lengths are in dome radii.
 
 #include "projection.glsl" as lens
+#include "outputs/rim.glsl"
 
 uniform mat3 room_from_lens;
 uniform vec3 projector_position;
 uniform vec3 mirror_position;
 uniform float mirror_radius;
-uniform vec3 dome_pole;
-uniform float half_aperture;
-uniform float edge_softness;
 uniform float full_brightness_area;  // Dome area under a pixel that is left at full brightness.
 uniform float equalize_exponent;
 uniform float frame_flip;  // 1, or -1 to mirror the frame.
@@ -39,15 +37,11 @@ bool trace(vec2 offset, out vec3 point, out float grazing) {
 vec3 output_begin() {
     vec3 point;
     float grazing;
-    trace(vec2(0.0), point, grazing);
+    bool found = trace(vec2(0.0), point, grazing);
     vec2 frame_per_lens_pixel = frame_size / lens_size;
     float area = length(cross(dFdx(point), dFdy(point))) * frame_per_lens_pixel.x * frame_per_lens_pixel.y;
     float evened = pow(clamp(area / full_brightness_area, 1e-9, 1.0), equalize_exponent);
-
-    float above_rim = half_aperture - atan(length(cross(point, dome_pole)), dot(point, dome_pole));
-    float one_pixel = clamp(fwidth(above_rim), 1e-6, 0.01);
-    float edge = smoothstep(0.0, max(edge_softness, one_pixel), min(above_rim, grazing));
-    return vec3(evened * edge);
+    return vec3(evened * rim_gain(point, grazing) * blend_at(point, found));
 }
 
 float dome_from_output(vec2 offset, out vec3 point) {

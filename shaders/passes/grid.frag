@@ -38,5 +38,5 @@ void main() {
     float from_pole = (90.0 - lon_lat.y) / (90.0 - rim_latitude_deg);
     vec4 label = texture(labels, 0.5 + 0.5 * from_pole * point.xy / max(shrink, 1e-9), -0.5);
     colour = label + (1.0 - label.a) * colour;
-    result = weight > 0.0 && altitude > -up ? vec4(grade(colour.rgb, gain), colour.a) : vec4(0.0);
+    result = weight > 0.0 && altitude > -up ? vec4(lifted(grade(colour.rgb, gain), colour.a), colour.a) : vec4(0.0);
 }

@@ -15,5 +15,5 @@ void main() {
     float weight = dome_from_output(vec2(0.0), point);
     bool found = panel_pixel_from_local(normalize(point) * panel_room_from_local, pixel);
     vec4 colour = texture(image, pixel / panel_size, -0.5);
-    result = weight > 0.0 && found && panel_in_frame(pixel) ? vec4(grade(colour.rgb, gain), colour.a) : vec4(0.0);
+    result = weight > 0.0 && found && panel_in_frame(pixel) ? vec4(lifted(grade(colour.rgb, gain), colour.a), colour.a) : vec4(0.0);
 }

@@ -24,7 +24,7 @@ def test_one_projector_s_keys_change_and_comments_stay(tmp_path):
     update_rig("six-projectors", {}, path := tmp_path / "six.toml")
     before = path.read_text()
     update_rig(path, load_rig(path).select(["3"]).addressed({"projector.lens.throw": 1.1, "dome.tilt": 0}))
-    assert [each.lens.throw for each in load_rig(path).projectors] == [1, 1, 1.1, 1, 1, 0.42]
+    assert [each.lens.throw for each in load_rig(path).projectors] == [1, 1, 1.1, 1, 1, 0.55]
     assert path.read_text().replace("throw = 1.1", "throw = 1.0") == before
     for key, message in (("projector.pan", "--projector"), ("projector[7].pan", "no such table")):
         with pytest.raises(DomeplayerError, match=message):

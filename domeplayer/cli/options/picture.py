@@ -26,6 +26,7 @@ picture_options = OptionSet(
     option("--to", metavar="SPEC", help="The output's projection.  [default: domemaster]"),
     option("--mesh", metavar="FILE", help="Warp through a Bourke mesh."),
     option("--rig", metavar="FILE-or-PRESET", help="Warp for a projector's geometry."),
+    option("--projector", metavar="NAME", multiple=True, help="Only this one of the rig's. Repeatable."),
     option("--flip", is_flag=True, help="Mirror the output left to right."),
     option(
         "--mesh-aspect", metavar="W:H", help="The frame that the mesh was made for, if its file misleads."

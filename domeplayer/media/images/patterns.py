@@ -4,6 +4,8 @@ import logging
 import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,7 @@ from PIL import Image
 from domeplayer.errors import UsageError, suggest
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.cubemap import FACES, Cubemap
+from domeplayer.geometry.projections.equirect import Equirect
 from domeplayer.geometry.projections.fisheye import DomeMaster
 from domeplayer.media.clip import Clip, Frame, OnDamage
 from domeplayer.media.picture import Picture
@@ -21,6 +24,7 @@ log = logging.getLogger(__name__)
 
 Pixels = NDArray[np.uint8]
 Field = NDArray[np.float32]
+Card = Literal["projectors", "response"]
 
 _FACE_PX, _CELLS, _BAR_PX = 768, 8, 8
 _BAR_COLOUR = (240, 240, 232)
@@ -34,6 +38,13 @@ _WALL_COLOURS = {
 }
 _GRID_PX = 2048
 _MINOR_COLOUR, _MAJOR_COLOUR = (105, 153, 191), (255, 217, 102)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CardSource(DomeMaster):
+    """Stands for a card that the renderer draws in each projector's own frame."""
+
+    card: Card = "projectors"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +118,10 @@ def _grid() -> Pixels:
     return np.asarray(master.convert("RGB"))
 
 
+def _plain(code: int) -> Pixels:
+    return np.full((1024, 2048, 3), code, np.uint8)
+
+
 def _to_nearest(value: Field, step: float) -> Field:
     return np.asarray(np.abs(value - step * np.rint(value / step)))
 
@@ -118,4 +133,9 @@ def _line(distance_px: Field, width_px: float) -> Field:
 _PATTERNS: dict[str, tuple[Callable[[], Pixels], Projection]] = {
     "pattern:room": (_room, Cubemap()),
     "pattern:grid": (_grid, DomeMaster()),
+    "pattern:white": (partial(_plain, 255), Equirect()),
+    "pattern:grey": (partial(_plain, 160), Equirect()),
+    "pattern:black": (partial(_plain, 0), Equirect()),
+    "pattern:projectors": (partial(_plain, 0), CardSource(card="projectors")),
+    "pattern:response": (partial(_plain, 0), CardSource(card="response")),
 }
