@@ -38,8 +38,8 @@ def atomic_path(path: Path, rescue: bool = True) -> Iterator[Path]:
     final = Path(os.path.realpath(path))  # Write through a link rather than replacing it.
     scratch = _scratch_name(final.parent, final.name)
     try:
-        scratch.touch(exist_ok=False)
         try:
+            scratch.touch(exist_ok=False)
             yield scratch
             with scratch.open("rb+") as file:
                 os.fsync(file.fileno())

@@ -33,5 +33,7 @@ def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
 def test_an_input_is_recognised_through_a_link(tmp_path):
     (tmp_path / "film").touch()
     (tmp_path / "link").symlink_to(tmp_path / "film")
+    if not (tmp_path / "link").is_symlink():
+        pytest.skip("no symbolic links here")
     with pytest.raises(DomeplayerError, match="also an input"):
         refuse_overwrite(tmp_path / "link", True, (tmp_path / "film",))

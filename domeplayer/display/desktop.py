@@ -11,8 +11,8 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from domeplayer import system
-from domeplayer.display.interrupts import Interrupts
 from domeplayer.errors import DomeplayerError
+from domeplayer.system.interrupts import Interrupts
 
 try:
     import glfw

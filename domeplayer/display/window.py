@@ -106,14 +106,11 @@ class Window:
             self.is_waiting = missing
             self._announce(chosen, present)
         shown = self._wants_open and not missing
-        if not shown:
-            self._show(False)
         if not (shown and self.is_fullscreen and chosen):
             self._cover.leave()
         elif not self._is_minimised:
             self._fill(chosen, handles[chosen])
-        if shown:
-            self._show(True)
+        self._show(shown)
         under = self._under(present)
         self.refresh_hz = under.refresh_hz if under else 0
         others = [other for other in present if other != under and self._windowing.knows_positions]
@@ -207,6 +204,9 @@ class Window:
         if size != self._screen_size:
             self._screen, self._screen_size = self._gpu.context.screen, size
             self._screen.scissor = (0, 0, *size)
+        # Many drivers wait for the display at a buffer's first use, and moderngl would hold the GIL.
+        self._screen.use()
+        self._gpu.raw.clear()
         return Target(self._screen, letterbox(size, None if self.is_fullscreen else aspect), is_window=True)
 
     def swap(self) -> None:

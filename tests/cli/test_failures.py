@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.basics import run
+from tests.support.basics import linux_only, run
 from tests.support.studio import numbered_film
 
 NO_DISPLAY = {"DISPLAY": "", "WAYLAND_DISPLAY": "", "XDG_SESSION_TYPE": "x11"}
@@ -58,6 +58,7 @@ def test_a_broken_mesh_names_its_line(cli, tmp_path):
     assert "line 4" in only_error(cli("play", "pattern:room", "--mesh", tmp_path / "warp.data", status=1))
 
 
+@linux_only
 def test_no_display():
     assert "no display" in only_error(run("play", "pattern:room", env=NO_DISPLAY, status=1))
 
@@ -70,6 +71,7 @@ def test_no_opengl(screen, tmp_path):
     assert "OpenGL 3.3 is not available" in run("doctor", env=screen.env | OLD_OPENGL, status=1).stdout
 
 
+@linux_only
 def test_doctor_reports_all_that_it_can_without_a_display():
     report = run("doctor", env=NO_DISPLAY).stdout
     for words in ("no display", "software renderer", "came out right", "Sound", "h264, hevc"):

@@ -3,6 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from domeplayer.control import throttle
+from domeplayer.system.windows import Windows
 
 
 @pytest.fixture
@@ -38,3 +39,9 @@ def test_light_work_never_waits(clock):
         clock.work(0.002)
         allowance.rest()
     assert clock.wall_s == pytest.approx(5)
+
+
+def test_light_work_never_waits_where_processor_time_moves_in_steps(clock, monkeypatch):
+    monkeypatch.setattr(throttle.system, "current", Windows())
+    clock.thread_time = lambda: clock.busy_s * 64 // 1 / 64
+    test_light_work_never_waits(clock)

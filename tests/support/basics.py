@@ -12,6 +12,7 @@ ROOT = Path(__file__).parents[2]
 PROGRAM = [sys.executable, "-m", "domeplayer"]
 _SAMPLES = Path(os.environ.get("DOMEPLAYER_SAMPLES", ROOT.parent / "shared" / "samples"))
 
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs what only Linux has or lacks")
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals, limits or terminals")
 
 

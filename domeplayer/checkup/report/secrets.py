@@ -6,9 +6,8 @@ from collections.abc import Sequence
 _HIDDEN = "[hidden]"
 _NAME = r"[\w-]*(?:token|password|passwd|passphrase|pwd|secret|[_-]key)"
 _OPTION = re.compile(rf"--{_NAME}", re.IGNORECASE)
-_NAMED_VALUE = re.compile(
-    rf"""(?i)(--{_NAME} |\b{_NAME}["']?(?: ?= ?|(?<=["']): )|\bBearer )("[^"\n]*"|'[^'\n]*'|\S+)"""
-)
+_LABEL = rf"""--{_NAME} |\b{_NAME}(?:["']: |["']? ?= ?)|\bBearer """
+_NAMED_VALUE = re.compile(rf"""({_LABEL})(?:\[hidden\]|"[^"\n]*"|'[^'\n]*'|\S+)""", re.IGNORECASE)
 _ADDRESS = re.compile(r"(?<=\w://)\S+")
 _HOST = re.compile(r"[\w.-]*(?:\[[\d:a-fA-F]+\])?(?::\d+)?")
 _QR_CODE = re.compile(r"^.*\x1b\[.*\n?", re.MULTILINE)  # Nothing else is logged in colour.

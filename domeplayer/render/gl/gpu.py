@@ -11,6 +11,7 @@ from domeplayer import system
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.projections.base import Size
 from domeplayer.render.gl.raw import RawGL
+from domeplayer.system.interrupts import interrupts_held
 
 _SOFTWARE_RENDERERS = (
     "llvmpipe",
@@ -46,7 +47,7 @@ class Gpu:
         failures = []
         for settings in system.current.headless_settings:
             try:
-                with _default_context_lock:
+                with _default_context_lock, interrupts_held():
                     context: Any = moderngl.create_context(require=330, standalone=True, **settings)
                 return cls(context, context.mglo._context.load)
             except Exception as error:  # glcontext raises nothing more specific.

@@ -16,6 +16,7 @@ _TEXTURE_2D = 0x0DE1
 _UNPACK_SWAP_BYTES, _UNPACK_ROW_LENGTH, _UNPACK_ALIGNMENT = 0x0CF0, 0x0CF2, 0x0CF5
 _PACK_ROW_LENGTH, _PACK_ALIGNMENT = 0x0D02, 0x0D05
 _UNSIGNED_INT = 0x1405
+_COLOR_BUFFER_BIT = 0x4000
 _SYNC_GPU_COMMANDS_COMPLETE, _TIMEOUT_IGNORED = 0x9117, 2**64 - 1
 _FORMATS = {1: 0x1903, 2: 0x8227, 3: 0x1907, 4: 0x1908}  # RED, RG, RGB, RGBA
 _TYPES = {"u1": 0x1401, "u2": 0x1403, "f2": 0x140B, "f4": 0x1406}
@@ -39,11 +40,15 @@ class RawGL:
         self._use_program = function("glUseProgram", c_uint)
         self._bind_vertex_array = function("glBindVertexArray", c_uint)
         self._draw_elements = function("glDrawElements", c_uint, c_int, c_uint, c_void_p)
+        self._clear = function("glClear", c_uint)
         self.finish = function("glFinish")
         self.flush = function("glFlush")
         self._fence = function("glFenceSync", c_uint, c_uint, result=c_void_p)
         self._wait = function("glWaitSync", c_void_p, c_uint, c_uint64)
         self.delete_fence = function("glDeleteSync", c_void_p)
+
+    def clear(self) -> None:
+        self._clear(_COLOR_BUFFER_BIT)
 
     def fence(self) -> int:
         """Marks the commands so far, and sends them off, so that a shared context can wait for them."""

@@ -12,6 +12,7 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.render.gl import relay
 from domeplayer.render.gl.gpu import Gpu
 from domeplayer.resources import SHADERS
+from domeplayer.system.interrupts import interrupts_held
 
 # A number becomes a #define. A string is the file that `#include $NAME` stands for.
 Defines = Mapping[str, int | str]
@@ -48,6 +49,7 @@ def assemble(name: str, defines: Defines, files: list[str]) -> str:
 
 
 class Program:
+    @interrupts_held()
     def __init__(self, gpu: Gpu, vertex: str, fragment: str, defines: Defines) -> None:
         files: list[str] = []
         sources = assemble(vertex, defines, files), assemble(fragment, defines, files)

@@ -20,6 +20,7 @@ class Wayland(Windowing):
         return 0, 0, width, height
 
     def cover(self, window: Any, monitor: Any, box: Box) -> None:
+        glfw.show_window(window)  # GLFW will not show it once it has a monitor.
         glfw.set_window_monitor(window, monitor, *box, glfw.DONT_CARE)
 
     def covers(self, window: Any, monitor: Any, box: Box) -> bool:

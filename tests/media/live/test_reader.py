@@ -156,3 +156,10 @@ def test_convert_hangs_up(cli, broadcast, tmp_path):
         assert not stuck_workers(wait_s=2)
         cli("convert", sender.address, tmp_path / "a.png", status=1)  # It exists.
         assert not stuck_workers(wait_s=2)
+
+
+def test_a_protocol_that_was_left_out_of_ffmpeg_is_named_with_a_way_round():
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as ours:
+        ours.bind(("127.0.0.1", 0))
+        with pytest.raises(DomeplayerError, match=r"built without srt\. Relay it with `ffmpeg"):
+            open_clip(f"srt://127.0.0.1:{ours.getsockname()[1]}", TYPED)

@@ -1,9 +1,13 @@
 """Holds Ctrl-C back until it is safe to raise.
 
 Python raises it in whatever code runs next. Inside GLFW that is a callback, where ctypes drops it.
+Inside moderngl it is a helper whose failure the C code does not check for, and so crashes on.
 """
 
 import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class Interrupts:
@@ -31,3 +35,16 @@ class Interrupts:
     def _on_signal(self, *_: object) -> None:
         self._is_pending = True
         self.release()
+
+
+@contextmanager
+def interrupts_held() -> Iterator[None]:
+    """Any thread may use it. Only the main one is ever interrupted."""
+    interrupts = Interrupts()
+    if threading.current_thread() is threading.main_thread():
+        interrupts.hold()
+    try:
+        yield
+    finally:
+        interrupts.release()
+        interrupts.raise_pending()
