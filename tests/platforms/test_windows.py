@@ -1,0 +1,110 @@
+"""Windows' Python and libraries under Wine. It cannot show symbolic links, or a display being unplugged."""
+
+import re
+import time
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.platforms.desk import use_the_desk
+from tests.platforms.wine import windows
+from tests.support.desktop import free_port, xvfb
+from tests.support.monitors import LAPTOP, plug, two_outputs
+from tests.support.studio import FLASH_EVERY_S, flash_film, sound_server
+
+pytestmark = [pytest.mark.platforms, pytest.mark.timeout(900)]
+
+# What meets the system: files, paths, text, sockets, threads and decoders. There is no time for the rest.
+PORTABLE = (
+    "tests/cli/test_failures.py",
+    "tests/control/test_osc.py",
+    "tests/convert/test_safety.py",
+    "tests/desk/test_api.py",
+    "tests/media/film/test_reader.py",
+    "tests/media/images/test_sequence.py",
+    "tests/media/sound/test_find.py",
+    "tests/media/test_open.py",
+    "tests/media/text/test_subtitles.py",
+    "tests/playback/test_transport.py",
+    "tests/rig/test_rigfile.py",
+    "tests/show",
+    "tests/test_api.py",
+    "tests/test_files.py",
+)
+PROJECTOR = (320, 180)
+
+
+def test_the_portable_tests_pass():
+    pytest_ = ("-m", "pytest", "-q", "--tb=short", "-p", "no:cacheprovider")
+    with windows() as system, xvfb() as screen, system.running(screen):
+        status, output = system.run(screen, *pytest_, "--collect-only", "-q")
+        assert status == 0, output
+        chosen = ("-m", "not realtime and not platforms", *PORTABLE)
+        # Without CI, the tests that need X11 or PulseAudio skip.
+        status, output = system.run(screen, *pytest_, *chosen, env={"CI": ""}, timeout_s=700)
+    assert status == 0, output
+    assert re.search(r"\d+ passed", output)
+
+
+@pytest.fixture
+def screen(tmp_path):
+    with two_outputs(tmp_path) as started:
+        plug(started, *PROJECTOR)
+        yield started
+
+
+@pytest.fixture
+def recorded(screen):
+    """Windows on that screen, and the recording of its sound."""
+    with sound_server() as server, server.running() as recording, windows() as system:
+        system.env |= server.env
+        with system.running(screen):
+            yield system, recording
+
+
+@pytest.mark.realtime
+def test_a_show_with_two_displays_keys_sound_and_the_remote(screen, recorded, cli, tmp_path):
+    (system, recording), size = recorded, "{}x{}".format(*PROJECTOR)
+    status, report = system.run(screen, "-m", "domeplayer", "doctor")
+    assert status == 0 and "Windows" in report and re.search(f"1: .*, {size}", report), report
+
+    rig, film = ("--rig", "mirror-16x9"), flash_film(tmp_path / "flash.mp4", 30)
+    cli("convert", "pattern:room", tmp_path / "master.png", "--size", "256x256")  # Wine's typefaces differ.
+    cli("convert", tmp_path / "master.png", tmp_path / "room.png", *rig, "--quality=fast", "--size", size)
+    room = Image.open(tmp_path / "room.png").convert("RGB")
+    show = ("play", "master.png", film.name, *rig, "--display", 1, "--preview", "--http", free_port())
+    with screen.start(*show, folder=tmp_path, env=system.env, program=system.program) as player:
+        player.wait_for(lambda: screen.box(player.window) == (LAPTOP[0], 0, *PROJECTOR), "its place")
+        player.shows(room, 0.3)
+        preview = player.wait_for(lambda: screen.find("domeplayer preview"), "the preview")
+        assert screen.box(preview)[0] < LAPTOP[0]
+        player.wait_for(lambda: player.pixels(preview).mean() > 20, "the preview's picture")
+
+        player.press("b", window=preview)
+        player.wait_for(lambda: not player.pixels().any(), "the blackout")
+        assert player.state()["blackout"]
+        player.command("blackout", on=False)
+        player.shows(room, 0.3)
+
+        player.command("next")
+        player.wait_for(lambda: any(any(data) for _, data in recording.chunks[-20:]), "sound")
+        began_s, began_at = time.perf_counter(), player.state()["position"]
+        player.wait_for(lambda: player.state()["position"] > began_at + 4, "the film to go on")
+        ended_s = time.perf_counter()
+        assert ended_s - began_s == pytest.approx(4, abs=0.5)
+        gaps_s = np.diff(recording.beeps(began_s, ended_s))
+        assert len(gaps_s) >= 6 and np.median(gaps_s) == pytest.approx(FLASH_EVERY_S, abs=0.02)
+
+        player.press("q", "q")
+        assert player.process.wait(20) == 0, player.log
+
+
+@pytest.mark.realtime  # So that it never waits for Wine while the portable tests have it.
+def test_the_desk_starts_its_player(screen, recorded, tmp_path):
+    system, _ = recorded
+    options = ("--home", "home", "--http", free_port(), "--no-browser")
+    with screen.start(
+        "desk", *options, folder=tmp_path, env=system.env, program=system.program, title=None
+    ) as desk:
+        use_the_desk(desk, desk.wait_for(lambda: re.search(r"Desk: (\S+)\s", desk.log), "its link")[1])
