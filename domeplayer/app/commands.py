@@ -13,7 +13,7 @@ from domeplayer.control.keys import Controls
 from domeplayer.convert.scenes import scene_for
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.media.clip import Clip
-from domeplayer.media.options import OpenOptions
+from domeplayer.media.options import OpenOptions, is_address
 from domeplayer.options import Setup
 from domeplayer.playback.commands.table import CommandError, local_command
 from domeplayer.playback.player import Player
@@ -152,9 +152,18 @@ class SessionCommands:
             player.load(show.playlist, show.first, standby=paused)
             if show.place and not paused:
                 show.place.restore(player)
+            if paused or show.place:
+                player.background.run(lambda: self._survey(show.playlist))
             return None if player.picture.setup is setup else self._choose_sources_again()
 
         return player.background.load("show", read, start, lambda show: show.playlist.close(0.0))
+
+    def _survey(self, playlist: Playlist) -> None:
+        """So that the operator hears of every length and every broken item before the show reaches it."""
+        for index, item in enumerate(playlist.items):
+            is_wanted = playlist is self._player.transport.playlist and not self._player.stopping.is_set()
+            if is_wanted and not (is_address(item.media) or item.options.capture):
+                playlist.first_playable(index, step=len(playlist.items))
 
     def _source_for(self, clip: Clip) -> Projection:
         return choose_projection(self._player.picture.setup, self._find_circle, clip)

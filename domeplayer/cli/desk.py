@@ -1,8 +1,21 @@
 """domeplayer desk"""
 
+import contextlib
+import io
+import multiprocessing
+import os
+import sys
+import traceback
 from pathlib import Path
+from typing import TextIO
 
 import click
+
+_FAILURE_PAGE = """<!doctype html><meta charset="utf-8"><meta name="color-scheme" content="dark">
+<title>domeplayer</title>
+<body style="max-width: 40em; margin: 4em auto; font: 17px/1.5 system-ui">
+<h1>domeplayer could not start</h1><p style="white-space: pre-wrap">{}</p>
+"""
 
 
 @click.command()
@@ -19,3 +32,55 @@ def desk(home: Path | None, http: int | None, no_browser: bool) -> None:
     from domeplayer.app.desk.run import run_desk
 
     run_desk(home, http, browser=not no_browser)
+
+
+def launch() -> None:
+    """`domeplayer-desk`, for a double click. There is no console, so a failure is shown in the browser."""
+    multiprocessing.freeze_support()
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+    from domeplayer.cli.main import main
+
+    sys.argv.insert(1, "desk")
+    with contextlib.redirect_stderr(_Transcript(sys.stderr)) as said:
+        try:
+            main()
+        except SystemExit as ending:
+            if ending.code:
+                _show_failure(said.getvalue())
+            raise
+        except Exception:
+            _show_failure(traceback.format_exc())
+            raise
+
+
+class _Transcript(io.StringIO):
+    """Keeps the last thing said, and passes everything on."""
+
+    def __init__(self, stream: TextIO) -> None:
+        super().__init__()
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        if text.strip():
+            self.seek(0)
+            self.truncate()
+        super().write(text)
+        self._stream.write(text)
+        self._stream.flush()
+        return len(text)
+
+
+def _show_failure(message: str) -> None:
+    import html
+    import tempfile
+    import webbrowser
+
+    if "--no-browser" in sys.argv:
+        return
+    with tempfile.NamedTemporaryFile(
+        "w", encoding="utf-8", prefix="domeplayer-", suffix=".html", delete=False
+    ) as page:
+        page.write(_FAILURE_PAGE.format(html.escape(message)))
+    webbrowser.open(Path(page.name).as_uri())

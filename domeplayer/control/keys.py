@@ -1,5 +1,7 @@
 """Keys and the mouse, as commands. The help page is written from the same table."""
 
+import itertools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -11,6 +13,7 @@ from domeplayer.playback.player import Player
 Action = tuple[str, Mapping[str, object]]  # A command and its arguments.
 
 _DEGREES_PER_WINDOW = 180.0
+_SLIP = 0.08  # Of the window. A click in the dark slips, and must not turn the dome.
 _EYE_STEP_M = 0.05
 
 
@@ -19,6 +22,7 @@ class Binding(NamedTuple):
     meaning: str
     actions: Mapping[str, Action]
     repeats: bool = False  # While the key is held down.
+    task: str = "More"  # Its heading on the help page.
 
 
 def key(label: str, meaning: str, name: str, **arguments: object) -> Binding:
@@ -31,7 +35,12 @@ def pair(keys: str, name: str, argument: str, step: float) -> dict[str, Action]:
     return {less: (name, {argument: -step}), more: (name, {argument: step})}
 
 
-SHOW_KEYS = (
+def for_task(task: str, *bindings: Binding) -> tuple[Binding, ...]:
+    return tuple(binding._replace(task=task) for binding in bindings)
+
+
+_RUNNING = for_task(
+    "Run the show",
     key("Space", "pause, play", "toggle_pause"),
     Binding(
         "Arrows",
@@ -49,6 +58,12 @@ SHOW_KEYS = (
         dict.fromkeys(("pageup", "<"), ("previous", {}))
         | dict.fromkeys(("pagedown", ">", "enter"), ("next", {})),
     ),
+    key("B", "blackout", "blackout"),
+    key("Shift+B", "fade", "fade"),
+    key("T", "subtitles", "subtitles"),
+)
+_SOUND = for_task(
+    "Sound",
     Binding("9 0", "volume", pair("9 0", "volume", "by", 2), repeats=True),
     key("M", "mute", "mute"),
     Binding(
@@ -57,10 +72,9 @@ SHOW_KEYS = (
         pair("- +", "audio_offset", "by", 0.01) | pair("- =", "audio_offset", "by", 0.01),
         repeats=True,
     ),
-    key("B", "blackout", "blackout"),
-    key("Shift+B", "fade", "fade"),
-    key("T", "subtitles", "subtitles"),
-    key("S", "screenshot", "screenshot"),
+)
+_TURNING = for_task(
+    "Turn the picture",
     Binding(
         "Ctrl+Arrows",
         "pan, tilt",
@@ -77,26 +91,46 @@ SHOW_KEYS = (
         repeats=True,
     ),
     key("R", "reset turn and eye", "reset"),
+)
+_ADJUSTING = for_task(
+    "Set up the dome",
     key("G", "grid", "grid"),
     key("W", "warp on, off", "warp"),
     Binding("3 4", "gain", pair("3 4", "gain", "by", 0.02), repeats=True),
     Binding("5 6", "gamma", pair("5 6", "gamma", "by", 0.02), repeats=True),
     key("Ctrl+S", "save to the rig", "save"),
 )
+SHOW_KEYS = (
+    *_RUNNING,
+    *_SOUND,
+    *_TURNING,
+    *_ADJUSTING,
+    *for_task("Windows", key("S", "screenshot", "screenshot")),
+)
 
-WINDOW_KEYS = (
+WINDOW_KEYS = for_task(
+    "Windows",
     key("V", "frame, master, seat", "view"),
     key("F", "fullscreen", "fullscreen", confirm=True),
+    key("D", "use another display", "use_display", confirm=True),
     Binding("H", "help", {"h": ("help", {}), "?": ("help", {}), "escape": ("help", {"on": False})}),
     key("Q", "quit", "quit", confirm=True),
 )
 
 
 def help_page(bindings: Sequence[Binding]) -> str:
-    """In two columns."""
-    cells = [f"{binding.label}\t{binding.meaning}" for binding in bindings]
-    half = (len(cells) + 1) // 2
-    return "\n".join("\t".join(cells[row::half]) for row in range(half))
+    """Grouped by task, in two columns of about the same length."""
+    groups: dict[str, list[str]] = {}
+    for binding in bindings:
+        groups.setdefault(binding.task, [f"{binding.task.upper()}\t"]).append(
+            f"{binding.label}\t{binding.meaning}"
+        )
+    left, right = columns = list[str](), list[str]()
+    half = sum(len(rows) + 1 for rows in groups.values()) / 2
+    for rows in groups.values():
+        column = columns[bool(right) or len(left) + len(rows) / 2 > half]
+        column += ["\t"] * bool(column) + rows
+    return "\n".join("\t".join(row) for row in itertools.zip_longest(left, right, fillvalue="\t"))
 
 
 class Controls:
@@ -108,6 +142,7 @@ class Controls:
         self._added: tuple[Binding, ...] = ()
         # Each may take a pointer event for itself by returning True.
         self.pointer_handlers: list[Callable[[Pointer], bool]] = []
+        self._slip: tuple[float, float] | None = None  # How far a click has moved, until it is a drag.
         self.bind()
 
     def bind(self, *bindings: Binding) -> None:
@@ -133,6 +168,7 @@ class Controls:
                 if binding and (binding.repeats or not is_repeat):
                     submit(*binding.actions[name])
             case Pointer(action, _, _, dx, dy):
+                self._slip = (0.0, 0.0) if action == "press" else self._slip
                 if any(handle(event) for handle in tuple(self.pointer_handlers)) or action != "drag":
                     return
                 if in_seat_view:  # As if dragging the dome itself.
@@ -140,8 +176,16 @@ class Controls:
                         "look", {"pan": -dx * _DEGREES_PER_WINDOW / 2, "tilt": dy * _DEGREES_PER_WINDOW / 2}
                     )
                 else:
-                    submit("turn", {"pan": dx * _DEGREES_PER_WINDOW, "tilt": -dy * _DEGREES_PER_WINDOW})
+                    self._turn(dx, dy)
             case Drop(paths):
                 submit("open", {"names": paths})
             case Close():
                 submit("quit")
+
+    def _turn(self, dx: float, dy: float) -> None:
+        if self._slip:
+            dx, dy = self._slip[0] + dx, self._slip[1] + dy
+            self._slip = (dx, dy) if math.hypot(dx, dy) < _SLIP else None
+        if not self._slip:
+            turn = {"pan": dx * _DEGREES_PER_WINDOW, "tilt": -dy * _DEGREES_PER_WINDOW}
+            self._player.commands.submit("turn", turn)

@@ -9,12 +9,12 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from domeplayer.desk.web.refusal import Refusal
 from domeplayer.errors import DomeplayerError
 from domeplayer.files import write_text
-from domeplayer.reading import read_text
+from domeplayer.reading import disk_name, read_text, shown_name
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ class Documents:
         self.folder, self._what = make_folder(folder), what
 
     def names(self) -> list[str]:
-        found = (path.stem for path in self.folder.glob("*.toml") if not path.is_symlink())
+        found = (shown_name(path.stem) for path in self.folder.glob("*.toml") if not path.is_symlink())
         return sorted((name for name in found if not _UNSAFE_NAME.search(name)), key=str.casefold)
 
     def path(self, name: str) -> Path:
@@ -46,7 +46,7 @@ class Documents:
             raise Refusal(400, f"Give the {self._what} a name of 1 to {_LONGEST_NAME} letters.")
         if _UNSAFE_NAME.search(name):
             raise Refusal(400, 'A file cannot have that name. Leave out < > : " / \\ | ? * and outer dots.')
-        path = self.folder / f"{name}.toml"
+        path = self.folder / disk_name(f"{name}.toml")
         if path.is_symlink():
             raise Refusal(403, f"{path.name} is a link, which the desk does not follow. Copy the file here.")
         return path
@@ -108,9 +108,8 @@ class Home:
         self._stored = self._read_settings()
         defaults = vars(Settings())
         kinds = {key: str if default is None else type(default) for key, default in defaults.items()}
-        self.settings = Settings(
-            **{key: value for key, value in self._stored.items() if isinstance(value, kinds.get(key, ()))}
-        )
+        known = [key for key, kind in kinds.items() if isinstance(self._stored.get(key), kind)]
+        self.settings = Settings(**{key: self._stored[key] for key in known})
 
     @property
     def rig_path(self) -> Path | None:
@@ -123,7 +122,10 @@ class Home:
         write_text(self._settings_path, json.dumps(stored, indent=2) + "\n")
         self.settings = settings
 
-    def _read_settings(self) -> dict[str, object]:
+    def remember_show(self, name: str | None) -> None:
+        self.keep(dataclasses.replace(self.settings, show=name))
+
+    def _read_settings(self) -> dict[str, Any]:
         if not self._settings_path.exists():
             return {}
         try:

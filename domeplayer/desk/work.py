@@ -6,11 +6,11 @@ import logging
 import multiprocessing
 import os
 import signal
-import sys
 from collections.abc import Callable
 from multiprocessing.process import BaseProcess
 from typing import Any, ParamSpec, TypeVar, cast
 
+from domeplayer import system
 from domeplayer.errors import DomeplayerError
 
 P = ParamSpec("P")
@@ -18,7 +18,6 @@ T = TypeVar("T")
 
 # Forking would copy the server's threads and sockets. A frozen program must call freeze_support() first.
 PROCESSES = multiprocessing.get_context("spawn")
-_IDLE_PRIORITY_CLASS = 0x40
 _UNWIND_S = 2.0  # For a stopped process to remove its partial file.
 
 _to_desk: Any = None  # In a worker process, its end of the pipe.
@@ -89,7 +88,7 @@ def _serve(pipe: Any) -> None:
     _to_desk = pipe
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     logging.getLogger("domeplayer").addHandler(logging.NullHandler())
-    _lower_priority()
+    system.current.lower_process_priority()
     with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):  # The desk has gone, or wants no more.
         while True:
             function, arguments, keywords = pipe.recv()
@@ -102,14 +101,3 @@ def _serve(pipe: Any) -> None:
                 )
             pipe.send(answer)
     os._exit(0)  # A decoder's thread may be stuck in a bad file.
-
-
-def _lower_priority() -> None:
-    if sys.platform == "win32":
-        import ctypes
-
-        ctypes.windll.kernel32.SetPriorityClass(
-            ctypes.c_void_p(-1), _IDLE_PRIORITY_CLASS
-        )  # -1: this process.
-    else:
-        os.nice(10)

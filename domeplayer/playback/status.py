@@ -2,30 +2,31 @@
 
 import math
 
+from domeplayer.playback.alerts import alerts
 from domeplayer.playback.player import Player
 
 
-def alerts(player: Player) -> list[str]:
-    """What is wrong with the show, for as long as it is."""
-    found = []
-    for window in (output.window for output in player.outputs):
-        if window.is_waiting:
-            found.append(f"Waiting for display {window.display_name}")
-        if window.display_name and not window.is_fullscreen:
-            found.append("The show is off its display. Press F")
-    if player.is_stuck:
-        found.append("The display has stopped taking pictures")
-    if player.transport.sound.lacks_device:
-        found.append("No sound device")
-    if failed := sorted(player.transport.playlist.failures):
-        found.append(f"Cannot play item {', '.join(str(index + 1) for index in failed)}")
-    return found
+def activity(player: Player) -> str:
+    """What the show is doing, in a word or two."""
+    transport = player.transport
+    truths = {
+        "No show": transport.entry is None,
+        "Waiting for the display": not all(output.window.has_been_shown for output in player.outputs),
+        "Ended": transport.ended,
+        "Ready": player.picture.standby and transport.paused,
+        "Waiting for you": transport.is_holding,
+        "Paused": transport.paused,
+        "Loading": transport.is_cueing,
+        "Showing": math.isinf(transport.out_s),
+    }
+    return next((words for words, is_true in truths.items() if is_true), "Playing")
 
 
 def state(player: Player) -> dict[str, object]:
     transport, picture = player.transport, player.picture
-    item, out_s = transport.item, transport.out_s
+    item, out_s, wrong = transport.item, transport.out_s, alerts(player)
     values: dict[str, object] = {
+        "activity": activity(player),
         "paused": transport.paused,
         "position": round(transport.position_s, 4),
         "duration": round(out_s, 4) if math.isfinite(out_s) else None,
@@ -37,6 +38,7 @@ def state(player: Player) -> dict[str, object]:
         "title": item.title if item else "",
         "next": following.title if (following := transport.following) else None,
         "playlist": [item.title for item in transport.playlist.items],
+        "lengths": transport.playlist.lengths_s(),
         "loop": transport.playlist.loop,
         "volume": transport.sound.volume,
         "muted": transport.sound.muted,
@@ -50,7 +52,13 @@ def state(player: Player) -> dict[str, object]:
         "gamma": picture.scene.gamma,
         "gain": list(picture.scene.gain),
         "fullscreen": player.window.is_fullscreen,
-        "alerts": alerts(player),
+        "display": player.window.display_name,
+        "displays": [display.name for display in player.window.displays],
+        "alerts": [alert.text for alert in wrong],
+        "alert_kinds": [alert.kind for alert in wrong],
+        "failures": {
+            str(index + 1): str(error) for index, error in dict(transport.playlist.failures).items()
+        },
         "frames_shown": transport.frames_shown,
         "frames_dropped": transport.frames_dropped,
     }

@@ -9,6 +9,7 @@ from domeplayer.playback.queue.playlist import Playlist, PlaylistEntry
 from domeplayer.playback.queue.segment import Segment, TimedFrame
 from domeplayer.playback.speakers.output import AudioOutput
 from domeplayer.playback.timing.clock import Clock
+from domeplayer.playback.timing.drops import DropWatch
 from domeplayer.playback.timing.scheduler import Cadence, is_worth_showing
 from domeplayer.rig.rig import RigSound
 from domeplayer.show.item import Item
@@ -120,6 +121,7 @@ class Transport:
         self.entry = entry = playlist.open_first(first.index)
         self.cue(Cue(entry.index) if entry and entry.index != first.index else first, playlist)
         self.current = self._latest = None
+        self.drops = DropWatch(self.frames_dropped)
 
     def cue(self, cue: Cue, playlist: Playlist | None = None) -> None:
         self._halt(cue.at_s or 0.0)
@@ -162,6 +164,7 @@ class Transport:
         else:
             self._start_clock()
             timed = self._due(self.clock.at(refresh_wall_s), period_s, refresh_wall_s - self._shown_at_s)
+            self.drops.look(refresh_wall_s, self.frames_dropped)
         if timed:
             self.current, self.entry, self._shown_at_s = timed, timed.segment.entry, refresh_wall_s
             self.frames_shown += 1

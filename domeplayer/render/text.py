@@ -27,6 +27,7 @@ _FONT_PX = 40
 _MOST_LINES, _MOST_CHARACTERS = 40, 200  # A texture has limits, whatever a title or subtitle holds.
 _WIDEST_DEG = 110.0
 _FRONT_DEG = 10.0
+_AMBER = (255, 190, 70, 255)
 # Per role: its lower edge above the lowest light and a line's height, in degrees;
 # then, when flat, its vertical alignment and a line's height as a share of the frame.
 _STYLES: dict[Role, tuple[float, float, float, float]] = {
@@ -76,6 +77,16 @@ def flat_panel(text: str, role: Role, size: Size) -> Panel:
     width, height = extent * min(line_share * size[1] / _LINE_PX, 0.98 / extent.max())
     top = alignment * (1 - height)
     return Panel(image, Box(0.5 - width / 2, top, 0.5 + width / 2, top + height))
+
+
+@functools.lru_cache(maxsize=8)
+def strip(text: str, line_px: float, top_px: float, size: Size, is_warning: bool = False) -> Panel:
+    """Flat text from `top_px` down, made smaller if it would be too wide. A warning is black on amber."""
+    image = _typeset(text, centred="\t" not in text)
+    if is_warning:
+        image = ((1 - image[..., :1] / 235) * _AMBER + image[..., :1] / 235 * (0, 0, 0, 255)).astype(np.uint8)
+    width, height = np.array(image.shape[1::-1]) * min(line_px / _LINE_PX, size[0] / image.shape[1]) / size
+    return Panel(image, Box(0.5 - width / 2, top_px / size[1], 0.5 + width / 2, top_px / size[1] + height))
 
 
 @functools.lru_cache(maxsize=2)

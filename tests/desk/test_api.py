@@ -6,7 +6,6 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from pathlib import Path
 
 import aiohttp
 import numpy as np
@@ -16,7 +15,7 @@ from PIL import Image
 from domeplayer.desk.web.server import MOST_CONNECTIONS
 from tests.support.basics import run
 from tests.support.desktop import free_port
-from tests.support.remote import TITLES, ask, reaches, remote_player
+from tests.support.remote import TITLES, ask, bound_to, reaches, remote_player
 
 MUTE = b'{"name": "mute", "on": true}'
 UPGRADE = {
@@ -90,13 +89,6 @@ def test_another_site_is_refused(player):
     own = f"localhost:{player.port}"
     assert ask(player, "/api/command", MUTE, Host=own, Origin=f"http://{own}").json["muted"] is True
     assert "frame-ancestors 'none'" in ask(player, "/").headers["Content-Security-Policy"]
-
-
-def bound_to(protocol, port):
-    """According to the kernel."""
-    rows = [line.split() for line in Path("/proc/net", protocol).read_text().splitlines()[1:]]
-    (address,) = {row[1][:8] for row in rows if row[1].endswith(f":{port:04X}") and row[2] == "00000000:0000"}
-    return socket.inet_ntoa(int(address, 16).to_bytes(4, sys.byteorder))
 
 
 def test_both_listen_on_loopback_by_default(player):

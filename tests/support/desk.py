@@ -4,9 +4,17 @@ import json
 import re
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from urllib.parse import quote
 
+import pytest
+from PIL import Image
+
+from domeplayer.folders import cache_folder
+from tests.support.basics import ffmpeg
 from tests.support.desktop import free_port
 from tests.support.remote import ask
+
+ODD_TITLE = "<img src=x onerror=alert(1)> Étoiles"
 
 
 class DeskClient:
@@ -16,6 +24,12 @@ class DeskClient:
             lambda: re.search(r"Desk: (http://\S+:(\d+)/#(\S+))", running.log), "the link"
         )
         self.link, self.port, self.token = found[1], int(found[2]), found[3]
+
+    @property
+    def phone_token(self):
+        """From the cache, since a computer that is on no network offers no link."""
+        (ours,) = (path for path in cache_folder().glob("desk-*.token") if self.token in path.read_text())
+        return ours.with_suffix(".phone-token").read_text().strip()
 
     def ask(self, route, body=None, token=None):
         """The whole answer of a route under /api/."""
@@ -36,6 +50,26 @@ class DeskClient:
         assert answer.status == 200, answer.data
         return answer.json
 
+    def media(self, title):
+        """Its entry in the library, once that has been examined."""
+
+        def examined():
+            entries = self.call("library", {"search": title})["entries"]
+            return next((each for each in entries if each["title"] == title and each["facts"]), None)
+
+        return self.wait_for(examined, title)
+
+    def edit(self, show, action, **values):
+        return self.call(
+            f"shows/{quote(show['name'])}/edit", {"revision": show["revision"], "action": action, **values}
+        )
+
+    def new_show(self, name, *titles):
+        show = self.call("shows", {"name": name})
+        for title in titles:
+            show = self.edit(show, "add", media=self.media(title)["id"])
+        return show
+
     def children(self):
         """The ids of the processes that the desk has started."""
         tasks = Path(f"/proc/{self.running.process.pid}/task")
@@ -55,3 +89,44 @@ def running_desk(screen, home, env=None):
             with suppress(OSError):  # The test has ended it.
                 desk.ask("desk/quit", {})
             running.process.wait(30)
+
+
+@pytest.fixture(scope="module")
+def films(tmp_path_factory):
+    """A library folder, with a secret beside it that links lead to."""
+    outside = tmp_path_factory.mktemp("outside")
+    (folder := outside / "Films").mkdir()
+    picture, tone = "testsrc2=s=128x128:r=5:d=120", "sine=d=120:r=8000"
+    ffmpeg(
+        "-f",
+        "lavfi",
+        "-i",
+        picture,
+        "-f",
+        "lavfi",
+        "-i",
+        tone,
+        "-g",
+        5,
+        "-c:v",
+        "mpeg4",
+        folder / "Aurora.mp4",
+    )
+    (folder / "Aurora.de.srt").write_text("1\n00:00:01,000 --> 00:00:02,000\nPolarlicht\n")
+    (folder / "Broken.mp4").write_bytes(b"not a film" * 100)
+    sky = Image.new("RGB", (128, 64), "green")
+    sky.paste("blue", (0, 0, 128, 32))
+    sky.save(folder / f"{ODD_TITLE}.png")
+    (outside / "Private").mkdir()
+    sky.save(outside / "Private" / "secret.png")
+    (folder / "link.png").symlink_to(outside / "Private" / "secret.png")
+    (folder / "linked").symlink_to(outside / "Private")
+    (folder / "round").symlink_to(folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def desk(shared_screen, films, tmp_path_factory):
+    with running_desk(shared_screen, tmp_path_factory.mktemp("desk") / "home") as started:
+        started.call("folders/add", {"path": str(films)})
+        yield started

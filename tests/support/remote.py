@@ -3,7 +3,9 @@
 import http.client
 import json
 import socket
+import sys
 from contextlib import closing, contextmanager
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -47,6 +49,13 @@ def ask(player, path, body=None, **headers):
         data = response.read()
     parsed = json.loads(data) if response.headers.get_content_type() == "application/json" else None
     return SimpleNamespace(status=response.status, headers=response.headers, data=data, json=parsed)
+
+
+def bound_to(protocol, port):
+    """According to the kernel."""
+    rows = [line.split() for line in Path("/proc/net", protocol).read_text().splitlines()[1:]]
+    (address,) = {row[1][:8] for row in rows if row[1].endswith(f":{port:04X}") and row[2] == "00000000:0000"}
+    return socket.inet_ntoa(int(address, 16).to_bytes(4, sys.byteorder))
 
 
 def reaches(player, **expected):

@@ -5,6 +5,7 @@ import hashlib
 import itertools
 import logging
 import os
+from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
@@ -34,14 +35,18 @@ _SIDE_PX, _DURATION_S, _FPS = 1024, 10.0, 30
 _ENCODER_OPTIONS = {"crf": "19", "preset": "superfast", "g": str(_FPS)}
 
 
-def demo_film(side_px: int | None = None, duration_s: float = _DURATION_S) -> Path:
+def demo_film(
+    side_px: int | None = None,
+    duration_s: float = _DURATION_S,
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> Path:
     """A dome master that loops without a seam. The first call makes it."""
     side_px, frames = _side_px(side_px), max(1, round(duration_s * _FPS))
     recipe = assemble(f"passes/{scene.SHADER}", {}, []).encode() + Path(scene.__file__).read_bytes()
     path = cache_folder() / f"demo-{side_px}-{frames}-{hashlib.sha256(recipe).hexdigest()[:10]}.mp4"
     if not path.is_file() or not path.stat().st_size:
         log.info("Making the demo film. This happens only once.")
-        _encode(path, side_px, frames)
+        _encode(path, side_px, frames, on_progress)
     return path
 
 
@@ -74,7 +79,7 @@ def _unused(path: Path) -> Path:
     return next(name for name in itertools.chain([path], numbered) if not os.path.lexists(name))
 
 
-def _encode(path: Path, side_px: int, frames: int) -> None:
+def _encode(path: Path, side_px: int, frames: int, on_progress: Callable[[float], None]) -> None:
     codec, reformatter = choose_codec(path, Compression()), VideoReformatter()
     encoding = Encoding(
         codec=codec, depth=8, has_alpha=False, pixel_format="yuv420p", options=_ENCODER_OPTIONS
@@ -95,5 +100,6 @@ def _encode(path: Path, side_px: int, frames: int) -> None:
                 dst_color_range=ColorRange.MPEG,
             )
             submit(functools.partial(write, frame, index, index / _FPS, 1 / _FPS))
+            on_progress(index / frames)
             if index and index % (2 * _FPS) == 0:
                 log.info("  %d%%", 100 * index // frames)

@@ -1,30 +1,30 @@
 """The desk's player process."""
 
 import logging
-import os
 import signal
-import sys
 from typing import Any
 
+from domeplayer.app.options import WindowOptions
+from domeplayer.app.process import own_process
 from domeplayer.desk.player.messages import Startup
 from domeplayer.errors import DomeplayerError
+
+_PICTURE_SIDE_PX = 512
 
 
 def run_player(startup: Startup, to_desk: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the desk's, which then asks this to quit.
-    if sys.stderr:
-        logging.basicConfig(level=logging.WARNING, format="Player: %(message)s")
-    try:
-        _play(startup, to_desk)
-    except DomeplayerError as error:
-        if to_desk.closed:
-            raise
-        to_desk.send(DomeplayerError(str(error)))
-    os._exit(0)  # Python would wait for ever for a thread that a dead device holds.
+    with own_process(["desk", "(player)"]):
+        try:
+            _play(startup, to_desk)
+        except DomeplayerError as error:
+            logging.getLogger(__name__).warning("%s", error)
+            if not to_desk.closed:  # Later, the desk takes it for a death, and tries again.
+                to_desk.send(DomeplayerError(str(error)))
 
 
 def _play(startup: Startup, to_desk: Any) -> None:
-    """The imports are here so that the desk's own process loads no OpenGL."""
+    """The imports are here so that the desk's own process never loads GLFW."""
     from domeplayer.app.desk.recovery import recover
     from domeplayer.app.session import SessionOptions, open_session
     from domeplayer.desk.player.direct import DirectLink
@@ -35,12 +35,12 @@ def _play(startup: Startup, to_desk: Any) -> None:
     from domeplayer.rig.rig import RigSound
 
     setup = make_setup(rig=startup.rig)
-    with open_session(
-        [], setup, SessionOptions(sound=setup.rig.audio if setup.rig else RigSound())
-    ) as session:
+    window = WindowOptions(display=startup.last_state.get("display"))
+    options = SessionOptions(window, sound=setup.rig.audio if setup.rig else RigSound())
+    with open_session([], setup, options) as session:
         player = session.player
         player.extend(Bookmark(player))
-        link = DirectLink(player, Thumbnails(player, session.hidden_window()))
+        link = DirectLink(player, Thumbnails(player, session.hidden_window(), _PICTURE_SIDE_PX))
         recover(session, startup)
         desk, was_asked_to_quit = DeskConnection(link, startup.key), False
         try:

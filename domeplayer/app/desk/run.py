@@ -1,6 +1,7 @@
 """`domeplayer desk`: from its options to a page in the browser."""
 
 import logging
+import shutil
 import socket
 import webbrowser
 from collections.abc import AsyncIterator
@@ -15,13 +16,22 @@ from domeplayer.app.desk.player import run_player
 from domeplayer.control.network import LOOPBACK
 from domeplayer.desk.desk import Desk
 from domeplayer.desk.home import Home, make_folder
+from domeplayer.desk.housekeeping import add_housekeeping
+from domeplayer.desk.library.jobs import Jobs
+from domeplayer.desk.library.library import Library
+from domeplayer.desk.library.routes import LibraryRoutes
+from domeplayer.desk.phone import Phone
 from domeplayer.desk.player.supervised import SupervisedPlayer
 from domeplayer.desk.screens import add_screens
+from domeplayer.desk.shows.editing import ShowEditing
+from domeplayer.desk.shows.running import ShowRunning
 from domeplayer.desk.web.api import Api
 from domeplayer.desk.web.guards import Tokens
 from domeplayer.desk.web.pairing import kept_token, link_to
 from domeplayer.desk.web.server import HttpServer
+from domeplayer.desk.work import report_progress
 from domeplayer.errors import DomeplayerError
+from domeplayer.rig.rigfile import load_rig
 
 log = logging.getLogger(__name__)
 
@@ -51,20 +61,40 @@ def run_desk(folder: Path | None, port: int | None, browser: bool) -> None:
 
 
 def _serve(desk: Desk, listener: socket.socket) -> HttpServer:
-    async def quit_desk(_: web.Request) -> None:
-        desk.quitting.set()
+    library = Library(desk)
+    editing = ShowEditing(desk, library)
+    running = ShowRunning(desk, library, editing)
+    LibraryRoutes(desk, library, Jobs(library, _write_demo), editing.follow_correction)
+    Phone(desk, listener.getsockname()[1], lambda listen: server.listen_again(listen))
+    add_housekeeping(desk)
+    add_screens(desk)
 
     async def lifetime(_: web.Application) -> AsyncIterator[None]:
-        await desk.player.adopt(())
+        await desk.player.adopt((str(running.copy),))
+        if _has_projector(desk.home):  # So that the dome is black from the start.
+            desk.player.start()
         yield
         await desk.player.stop()
+        await library.close()
         desk.worker.close()
 
-    desk.route("POST", "quit", quit_desk)
-    add_screens(desk)
     application = Api(desk.player, desk.state).application(desk.tokens, desk.routes)
     application.cleanup_ctx.append(lifetime)
-    return HttpServer(application, listener, frugal=False)
+    server: HttpServer = HttpServer(application, listener, frugal=False)
+    return server
+
+
+def _has_projector(home: Home) -> bool:
+    try:
+        return bool(home.rig_path and any(each.display for each in load_rig(home.rig_path).projectors))
+    except DomeplayerError:
+        return True  # The player will tell the operator what is wrong with the rig.
+
+
+def _write_demo(out: Path) -> None:
+    from domeplayer.app.demo.film import demo_film
+
+    shutil.copyfile(demo_film(on_progress=report_progress), out)
 
 
 def _announce(link: str, browser: bool) -> None:

@@ -1,6 +1,12 @@
 // The desk, and the remote of `play` and `calibrate`: one page, which offers what its server can do.
 
 import { domeScreens } from "./screens/dome.js";
+import { showHelp } from "./screens/help.js";
+import { libraryScreen } from "./screens/library/library.js";
+import { showAlways } from "./screens/run/always.js";
+import { pictureScreen } from "./screens/run/picture.js";
+import { playlistScreen, runScreen } from "./screens/run/run.js";
+import { showsScreen } from "./screens/shows/shows.js";
 import { button, confirmed } from "./shell/controls.js";
 import { byId, setText } from "./shell/dom.js";
 import { Refusal, ask, start } from "./shell/link.js";
@@ -10,6 +16,7 @@ import { complain } from "./shell/notice.js";
 let hasQuit = false;
 
 const night = button("Night", () => setNight(!document.documentElement.classList.contains("night"), true), { icon: "moon" });
+const help = button("Help", showHelp, { icon: "help", class: "on-laptop", hidden: true });
 const quit = button("Quit", quitDesk, { icon: "power", hidden: true });
 
 /** @param {boolean} on */
@@ -43,7 +50,7 @@ function onOffline(isRefused) {
 /** @param {import("./shell/link.js").State} state */
 function onState(state) {
   showConnection("");
-  quit.hidden = !state.desk?.laptop;
+  help.hidden = quit.hidden = !state.desk?.laptop;
   updateScreens(state);
 }
 
@@ -55,6 +62,6 @@ addEventListener("unhandledrejection", (event) => {
 
 // A phone is held among the audience, so it starts in red.
 setNight((localStorage.getItem("night") ?? `${phoneSize.matches}`) === "true");
-addScreens([...domeScreens], [night, quit]);
+addScreens([runScreen, playlistScreen, pictureScreen, showsScreen, libraryScreen, ...domeScreens], [night, help, quit], showAlways);
 showConnection("Connecting…");
 start({ onState, onOffline });

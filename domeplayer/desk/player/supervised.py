@@ -139,7 +139,7 @@ class SupervisedPlayer:
                 while not report.is_last and connection.poll(_SILENCE_S):
                     loop.call_soon_threadsafe(self._take, report := connection.recv())
             with contextlib.suppress(RuntimeError):  # The loop has closed.
-                loop.call_soon_threadsafe(lambda: ended.done() or ended.set_result(report.is_last))
+                loop.call_soon_threadsafe(lambda: None if ended.done() else ended.set_result(report.is_last))
 
         self._connection, reader = connection, Worker("player link", read)
         try:

@@ -67,7 +67,7 @@ class Api:
         return self._player.state() | self._more_state(request)
 
     async def _file(self, request: web.Request) -> web.Response:
-        name = request.path[1:] or ("desk.html" if self._more_state(request) else "index.html")
+        name = request.path[1:] or "index.html"
         content_type = _CONTENT_TYPES[Path(name).suffix]
         return web.Response(body=self._files[name], content_type=content_type, charset="utf-8")
 

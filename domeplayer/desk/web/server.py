@@ -48,6 +48,9 @@ class _FrugalSelector(selectors.DefaultSelector):
 
 
 class HttpServer(Extension):
+    _server: asyncio.Server
+    _handlers: web.Server
+
     def __init__(self, application: web.Application, listener: socket.socket, frugal: bool = True) -> None:
         """It must be `frugal` in the process that draws the show."""
         self._application, self._listener = application, listener
@@ -82,7 +85,7 @@ class HttpServer(Extension):
         await runner.setup()
         assert runner.server is not None
         self._handlers = runner.server
-        self._server: asyncio.Server = await self._loop.create_server(self._accept, sock=self._listener)
+        self._server = await self._loop.create_server(self._accept, sock=self._listener)
         await self._closing.wait()
         self._server.close()
         await runner.cleanup()

@@ -11,10 +11,12 @@ from typing import Annotated, get_args
 
 from PIL import Image
 
+from domeplayer.errors import suggest
 from domeplayer.fields import Between
 from domeplayer.files import atomic_path
 from domeplayer.geometry.aim import Aim
 from domeplayer.options import View, in_view
+from domeplayer.playback.alerts import spare_display
 from domeplayer.playback.commands.table import CommandError, command, local_command
 from domeplayer.playback.commands.values import adjusted, switched
 from domeplayer.playback.player import Player
@@ -145,6 +147,18 @@ class PictureCommands:
         is_guarded = confirm and window.display_name and not wanted
         if not is_guarded or self._osd.is_confirmed("Press F again to leave the display"):
             window.set_fullscreen(wanted)
+
+    @command
+    def use_display(self, display: str | None = None, confirm: bool = False) -> None:
+        """While the show's display is missing, fill this one instead; by default the last that is there."""
+        window = self._player.window
+        if not (spare := spare_display(window)):
+            raise CommandError("The show is not waiting for a display, or there is no other.")
+        names = [each.name for each in window.displays]
+        if (display := display or spare) not in names:
+            raise CommandError(f"There is no display {display[:60]!r}. {suggest(display[:60], names)}")
+        if not confirm or self._osd.is_confirmed(f"Press D again to fill {display}"):
+            window.set_display(display)
 
     @local_command
     def screenshot(self) -> None:

@@ -1,10 +1,8 @@
 """What the operator has done to the picture, and the scene that follows from it."""
 
 import dataclasses
-import math
 import time
 
-from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.projections.base import Size
 from domeplayer.options import Setup, View
 from domeplayer.playback.queue.segment import Segment
@@ -58,10 +56,7 @@ class PictureState:
         if segment is None:
             return dataclasses.replace(self.scene, fade=0.0)
         entry, position_s = segment.entry, segment.position_s(show_s)
-        turn = self.scene.turn
-        if entry.item.spin_deg_per_s or entry.item.aim != Aim():
-            spin = Aim(pan=math.remainder(entry.item.spin_deg_per_s * (position_s - entry.item.in_s), 360))
-            turn = Aim.from_matrix(turn.matrix @ spin.matrix @ entry.item.aim.matrix)
+        turn = segment.turn(show_s, self.scene.turn)
         fade = self.light.at(wall_s) * segment.brightness(show_s)
         scene = dataclasses.replace(self.scene, source=entry.source, turn=turn, fade=fade)
         words = entry.subtitles.text_at(position_s) if entry.subtitles and self.subtitles_on else ""

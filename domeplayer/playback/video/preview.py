@@ -7,10 +7,9 @@ So a swap that blocks, or a slow view, holds up nothing but itself.
 import dataclasses
 import io
 import logging
-import math
 import threading
 import time
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from PIL import Image
 
@@ -21,12 +20,11 @@ from domeplayer.playback.commands.table import command
 from domeplayer.playback.commands.values import switched
 from domeplayer.playback.extension import Extension
 from domeplayer.playback.player import Player
-from domeplayer.playback.status import alerts
-from domeplayer.playback.video.osd import with_text
+from domeplayer.playback.video.preview_text import lay_out
+from domeplayer.render.overlay import draw_overlays
+from domeplayer.render.passes import Passes
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
-from domeplayer.render.text import Role
-from domeplayer.show.timecode import format_time
 from domeplayer.threads import Worker
 
 log = logging.getLogger(__name__)
@@ -34,8 +32,8 @@ log = logging.getLogger(__name__)
 _SHORTEST_PERIOD_S = 1 / 30
 _LONGEST_PERIOD_S = 1.0
 _IDLE_PER_BUSY = 5  # It shares the GPU with the projector, so its duty cycle is kept low.
-_LONGEST_TITLE = 28
-_THUMBNAIL_SIZE = (320, 320)
+THUMBNAIL_SIDE_PX = 320
+_CLOSING_S = 0.5  # A driver that is stuck must not keep the player from ending.
 
 
 def _borrowed_scene(player: Player, renderer: Renderer, view: View) -> Scene:
@@ -50,6 +48,7 @@ class Preview(Extension):
     def __init__(self, player: Player, window: Window) -> None:
         self._player, self.window = player, window
         self._view: View = "master"  # Kept while the window is closed.
+        self._drawn: object = None
         self._worker = Worker("preview", self._work)
 
     @command
@@ -70,61 +69,40 @@ class Preview(Extension):
         self._worker.stop()
 
     def _work(self, stopping: threading.Event) -> None:
-        player, window = self._player, self.window
-        renderer, drawn, rest_s = Renderer(window.make_current(vsync=False)), None, 0.0
+        window = self.window
+        renderer, rest_s = Renderer(window.make_current(vsync=False)), 0.0
+        passes = Passes(renderer.gpu)
         while not stopping.wait(max(_SHORTEST_PERIOD_S, min(rest_s, _LONGEST_PERIOD_S))):
-            began_s, rest_s = time.perf_counter(), 0.0
-            if not window.is_visible:
-                continue
-            scene = _borrowed_scene(player, renderer, self._view)
-            target = window.target(scene.fixed_aspect)
-            scene = with_text(scene, self._texts(), target.size, flat=True)
-            wanted = (scene, player.transport.frames_shown)
-            if wanted != drawn or window.redraws_owed:
-                try:
-                    renderer.draw(scene, target)
-                except DomeplayerError as error:
-                    log.warning("The preview has closed: %s", error)
-                    window.set_visible(False)
-                window.swap()
-                drawn, rest_s = wanted, _IDLE_PER_BUSY * (time.perf_counter() - began_s)
+            began_s = time.perf_counter()
+            with window.drawing() as is_visible:
+                has_drawn = is_visible and self._draw(renderer, passes)
+            rest_s = has_drawn * _IDLE_PER_BUSY * (time.perf_counter() - began_s)
         window.release_context()
 
-    def _texts(self) -> dict[Role, str]:
-        texts = self._player.texts()
-        status = "\n".join(filter(None, [*alerts(self._player), texts["status"]]))
-        return texts | {"status": status, "subtitle": self._progress()}
-
-    def _progress(self) -> str:
-        transport = self._player.transport
-        entry, position_s = transport.entry, transport.position_s
-        if entry is None:
-            return "No show is open"
-        doing = {"Ended": transport.ended, "Holding": transport.is_holding, "Paused": transport.paused}
-        flags = {"BLACKOUT": self._player.picture.blacked_out, "MUTED": transport.sound.muted}
-        times = format_time(math.floor(position_s))
-        if math.isfinite(entry.out_s):
-            times += f", {format_time(math.ceil(entry.out_s - position_s))} left"
-        following = transport.playlist.item_from(entry.index + (entry.item.then != "loop"))
-        verb = next((word for word, true in doing.items() if true), "Playing")
-        times += "".join(f"   {word}" for word, true in flags.items() if true)
-        return (
-            f"{verb}: {_short(entry.item.title)}\n{times}\n"
-            f"Next: {_short(following.title) if following else 'the end'}   "
-            f"Dropped: {transport.frames_dropped}"
-        )
-
-
-def _short(title: str) -> str:
-    """Or a long title would shrink the time beside it."""
-    return title if len(title) <= _LONGEST_TITLE else title[: _LONGEST_TITLE - 1] + "…"
+    def _draw(self, renderer: Renderer, passes: Passes) -> bool:
+        player, window = self._player, self.window
+        scene, whole = _borrowed_scene(player, renderer, self._view), window.target(None)
+        texts, viewport = lay_out(player, whole.size, scene.fixed_aspect)
+        wanted = (scene, texts, player.transport.frames_shown)
+        if wanted == self._drawn and not window.redraws_owed:
+            return False
+        try:
+            renderer.draw(scene, dataclasses.replace(whole, viewport=viewport))
+            whole.use()
+            draw_overlays(passes, scene, False, texts, whole)
+        except DomeplayerError as error:
+            log.warning("The preview has closed: %s", error)
+            window.set_visible(False)
+        window.swap()
+        self._drawn = wanted
+        return True
 
 
 class Thumbnails(Extension):
     """Small dome masters as JPEG, drawn on request in a hidden window's context."""
 
-    def __init__(self, player: Player, window: Window) -> None:
-        self._player, self._window = player, window
+    def __init__(self, player: Player, window: Window, side_px: int = THUMBNAIL_SIDE_PX) -> None:
+        self._player, self._window, self._side_px = player, window, side_px
         self._renderer: Renderer | None = None
         self._thread = ThreadPoolExecutor(1, "thumbnails")
 
@@ -133,13 +111,15 @@ class Thumbnails(Extension):
 
     def _draw(self) -> bytes:
         self._renderer = self._renderer or Renderer(self._window.make_current(vsync=False))
-        pixels = self._renderer.render(
-            _borrowed_scene(self._player, self._renderer, "master"), _THUMBNAIL_SIZE
-        )
+        picture, (width, height), side = self._player.picture, self._player.window.size, self._side_px
+        is_practice = picture.view == "seat" and picture.seat.truth and width > 0  # The window is the dome.
+        size = (2 * side, max(1, round(2 * side * height / width))) if is_practice else (side, side)
+        scene = _borrowed_scene(self._player, self._renderer, "seat" if is_practice else "master")
+        pixels = self._renderer.render(scene, size)
         encoded = io.BytesIO()
         Image.fromarray(pixels[..., :3]).save(encoded, "JPEG", quality=80)
         return encoded.getvalue()
 
     def close(self) -> None:
-        self._thread.submit(self._window.release_context)
-        self._thread.shutdown()
+        wait([self._thread.submit(self._window.release_context)], _CLOSING_S)
+        self._thread.shutdown(wait=False)

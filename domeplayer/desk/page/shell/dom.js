@@ -89,3 +89,27 @@ export function clock(seconds) {
 
 /** @param {number} count @param {string} noun */
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+/** @type {WeakMap<Element, string>} */
+const builtFrom = new WeakMap();
+
+/**
+ * One child for each value. Those whose value is the same stay as they are, with their pictures and their focus.
+ * @template Value
+ * @param {Element} parent
+ * @param {Value[]} values
+ * @param {(value: Value, index: number) => Element} make
+ */
+export function showEach(parent, values, make) {
+  keepingFocus(() => {
+    values.forEach((value, index) => {
+      const [old, text] = [parent.children[index], JSON.stringify(value)];
+      if (old && builtFrom.get(old) === text) return;
+      const made = make(value, index);
+      builtFrom.set(made, text);
+      if (old) old.replaceWith(made);
+      else parent.append(made);
+    });
+    while (parent.children.length > values.length) parent.lastElementChild?.remove();
+  });
+}

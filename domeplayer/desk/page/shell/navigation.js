@@ -29,12 +29,15 @@ let entries = [];
 let showing;
 /** @type {State} */
 let state = {};
+/** @type {(state: State) => void} */
+let updateRest;
 
 export const currentState = () => state;
 export const currentScreen = () => showing?.screen.id;
 
-/** @param {Screen[]} screens @param {HTMLElement[]} tools */
-export function addScreens(screens, tools) {
+/** @param {Screen[]} screens @param {HTMLElement[]} tools @param {typeof updateRest} update For what lies round them. */
+export function addScreens(screens, tools, update) {
+  updateRest = update;
   entries = screens.map((screen) => ({
     screen,
     root: h("section", { class: "screen", id: `${screen.id}-screen`, tabindex: -1, "aria-label": screen.title, hidden: true }),
@@ -71,6 +74,7 @@ function show(id, detail) {
   next.view ??= next.screen.build(next.root);
   next.view.enter?.(state, detail);
   next.view.update?.(state);
+  updateRest(state);
 }
 
 const offerTabs = whenChanged((/** @type {boolean[]} */ offered) => {
@@ -90,4 +94,5 @@ export function updateScreens(newState) {
   const before = showing;
   show(wanted);
   if (showing === before) showing?.view?.update?.(state);
+  updateRest(state);
 }

@@ -1,0 +1,1 @@
+"""The films, stills and deliveries in the folders that the operator has added."""

@@ -1,0 +1,101 @@
+"""Films that are being made for the library: lighter copies, and the demo. One is made at a time."""
+
+import asyncio
+import itertools
+import os
+import shutil
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from domeplayer.desk.home import make_folder
+from domeplayer.desk.library.examine import make_lighter_copy
+from domeplayer.desk.library.library import Library, Reading
+from domeplayer.desk.work import WorkerProcess
+from domeplayer.errors import DomeplayerError
+from domeplayer.reading import disk_name
+
+# Writes the film that it is given the path of. It runs in a worker process.
+DemoMaker = Callable[[Path], None]
+
+
+@dataclass
+class _Job:
+    title: str
+    task: asyncio.Task[None] | None = None
+    has_begun: bool = False
+    error: str = ""
+
+
+class Jobs:
+    def __init__(self, library: Library, make_demo: DemoMaker) -> None:
+        self._library, self._make_demo = library, make_demo
+        self._jobs: dict[str, _Job] = {}
+        self._worker, self._turn = WorkerProcess(patience_s=600), asyncio.Lock()
+        self._has_offered_demo = False
+
+    def state(self) -> list[dict[str, object]]:
+        progress = round(self._worker.progress, 3)
+        return [
+            {
+                "id": key,
+                "title": job.title,
+                "error": job.error,
+                "progress": progress if job.has_begun else None,
+            }
+            for key, job in self._jobs.items()
+        ]
+
+    def offer_demo(self) -> None:
+        """To an operator who has no films of their own."""
+        if not (self._library.entries or self._has_offered_demo):
+            self._has_offered_demo = True
+            self._start(
+                "demo", "Making the demo film", "Demo", lambda out: self._worker.run(self._make_demo, out)
+            )
+
+    def make_copy(self, reading: Reading) -> None:
+        entry, library = reading.entry, self._library
+
+        async def copy(out: Path) -> None:
+            if await self._worker.run(make_lighter_copy, entry.path, reading.spec, library.roots, out):
+                library.correct(str(library.own_folder / out.name), reading.spec)
+
+        self._start(entry.id, f"Making a lighter copy of {entry.title}", f"{entry.title} (lighter)", copy)
+
+    async def cancel(self, key: str) -> None:
+        """Also puts away one that has failed."""
+        if (job := self._jobs.get(key)) and job.task:
+            job.task.cancel()
+            await asyncio.gather(job.task, return_exceptions=True)
+            self._jobs.pop(key, None)
+
+    def _start(self, key: str, title: str, stem: str, make: Callable[[Path], Awaitable[None]]) -> None:
+        if key not in self._jobs or self._jobs[key].error:
+            self._jobs[key] = job = _Job(title)
+            job.task = self._library.in_background(self._work(key, stem, make))
+
+    async def _work(self, key: str, stem: str, make: Callable[[Path], Awaitable[None]]) -> None:
+        job, folder = self._jobs[key], self._library.own_folder
+        try:
+            async with self._turn:
+                job.has_begun = True
+                # Windows gives a stopped process no chance to remove its own partial file.
+                scratch = make_folder(folder / ".unfinished")
+                try:
+                    await make(scratch / _unused_name(folder, stem))
+                    for made in list(scratch.glob("[!.]*")):
+                        made.replace(folder / made.name)
+                finally:
+                    await asyncio.to_thread(self._worker.close)
+                    shutil.rmtree(scratch, ignore_errors=True)
+            await self._library.rescan()
+            del self._jobs[key]
+        except (DomeplayerError, OSError) as error:
+            job.error = str(error)
+
+
+def _unused_name(folder: Path, stem: str) -> str:
+    stem = disk_name(stem).replace("%", " ")  # Or it would be taken for numbered frames.
+    names = (f"{stem}{f' {number}' * (number > 1)}.mp4" for number in itertools.count(1))
+    return next(name for name in names if not os.path.lexists(folder / name))

@@ -1,0 +1,162 @@
+"""The library's entries, and what is known of each. Media is examined only once a page has shown it."""
+
+import asyncio
+import base64
+import dataclasses
+import hashlib
+import json
+import time
+from collections.abc import Coroutine, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from domeplayer.desk.desk import Desk
+from domeplayer.desk.home import make_folder
+from domeplayer.desk.library.examine import examine
+from domeplayer.desk.library.scan import Entry, scan
+from domeplayer.desk.web.refusal import Refusal
+from domeplayer.desk.work import WorkerProcess
+from domeplayer.errors import DomeplayerError
+from domeplayer.files import write_text
+from domeplayer.folders import cache_folder
+from domeplayer.geometry.dome import Dome
+from domeplayer.rig.rigfile import load_rig
+
+Facts = dict[str, Any]  # As `examine` gives them.
+
+_FACTS_VERSION = 1
+_MOST_WANTED = 500
+_IDLE_PER_BUSY = 3  # While a show plays. Priority shares out the processor, but not the disk or the GPU.
+
+
+class Reading(NamedTuple):
+    """An entry, taken to be in some projection. None leaves that to the player."""
+
+    entry: Entry
+    spec: str | None
+
+
+class Library:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self.own_folder = make_folder(desk.home.folder / "media")  # For the demo and lighter copies.
+        self.entries: dict[str, Entry] = {}
+        self.by_path: dict[str, Entry] = {}
+        self.revision = 0  # Rises whenever a page would show something new.
+        self.scans = 0  # Under way.
+        self.dome = Dome()
+        self._first_scan: asyncio.Task[None] | None = None
+        self._cache = make_folder(cache_folder() / "library")
+        self._facts: dict[str, Facts] = {}
+        self._wanted: dict[str, Reading] = {}  # The last is examined first.
+        self._scanner, self._examiner = WorkerProcess(), WorkerProcess(patience_s=60)
+        self._examining: asyncio.Task[None] | None = None
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    @property
+    def roots(self) -> list[Path]:
+        """No request reaches a file outside these."""
+        return [self._desk.home.folder, *map(Path, self._desk.home.settings.folders)]
+
+    @property
+    def is_show_playing(self) -> bool:
+        state = self._desk.player.state()
+        return bool(state) and not (state["paused"] or state["ended"])
+
+    def entry(self, entry_id: object) -> Entry:
+        if not isinstance(entry_id, str) or entry_id not in self.entries:
+            raise Refusal(404, "That is no longer in the library. Refresh it.")
+        return self.entries[entry_id]
+
+    def reading(self, entry: Entry) -> Reading:
+        """With the operator's correction, if there is one."""
+        return Reading(entry, self._desk.home.settings.projections.get(entry.path))
+
+    def correct(self, path: str, spec: str | None) -> None:
+        home = self._desk.home
+        others = {each: kept for each, kept in home.settings.projections.items() if each != path}
+        home.keep(dataclasses.replace(home.settings, projections=others | ({path: spec} if spec else {})))
+        self.revision += 1
+
+    def in_background(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        self._tasks.add(task := asyncio.create_task(work))
+        task.add_done_callback(self._tasks.discard)
+        return task
+
+    async def ready(self) -> None:
+        """Nothing is scanned until a page first needs it."""
+        self._first_scan = self._first_scan or self.in_background(self.rescan())
+        await asyncio.wait([self._first_scan])
+
+    async def rescan(self) -> None:
+        self.scans += 1
+        try:
+            found = await self._scanner.run(scan, [*self.roots[1:], self.own_folder], self.roots)
+            with suppress(DomeplayerError):  # The player tells of a bad rig.
+                rig = self._desk.home.rig_path
+                self.dome = (await asyncio.to_thread(load_rig, rig)).dome if rig else Dome()
+            self.entries = {entry.id: entry for entry in found}
+            self.by_path = {entry.path: entry for entry in found}
+            # What could not be opened is tried again, since its disk may only have been away.
+            self._facts = {key: facts for key, facts in self._facts.items() if "kind" in facts}
+        finally:
+            self.scans, self.revision = self.scans - 1, self.revision + 1
+
+    def describe(self, readings: Sequence[Reading]) -> list[dict[str, Any]]:
+        """For the page. Those with no `facts` yet are examined next, in this order."""
+        described = []
+        for reading in reversed(readings):
+            key, entry = self._key(reading), reading.entry
+            if (facts := self._facts.get(key) or self._recall(key)) is None:
+                self._wanted.pop(key, None)
+                self._wanted[key] = reading
+            names = {"id": entry.id, "title": entry.title, "folder": entry.folder}
+            described.append(names | {"key": key, "correction": reading.spec, "facts": facts})
+        self._wanted = dict(list(self._wanted.items())[-_MOST_WANTED:])
+        if self._wanted and (self._examining is None or self._examining.done()):
+            self._examining = self.in_background(self._examine_wanted())
+        return described[::-1]
+
+    def thumbnail(self, key: str) -> bytes:
+        with suppress(OSError, ValueError, LookupError):
+            if key in self._facts:
+                return base64.b64decode(json.loads((self._cache / f"{key}.json").read_bytes())["thumbnail"])
+        raise Refusal(404, "There is no such thumbnail.")
+
+    async def examine(self, reading: Reading, speed: bool) -> None:
+        key = self._key(reading)
+        try:
+            facts = await self._examiner.run(
+                examine, reading.entry.path, reading.spec, self.dome, self.roots, speed
+            )
+            await asyncio.to_thread(write_text, self._cache / f"{key}.json", json.dumps(facts))
+            del facts["thumbnail"]
+        except DomeplayerError as error:
+            facts = {"findings": [{"level": "problem", "text": str(error)}]}
+        self._facts[key] = facts
+        self._wanted.pop(key, None)
+        self.revision += 1
+
+    async def close(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        self._scanner.close()
+        self._examiner.close()
+
+    async def _examine_wanted(self) -> None:
+        while self._wanted:
+            began_s = time.perf_counter()
+            await self.examine(self._wanted.popitem()[1], speed=False)
+            await asyncio.sleep(self.is_show_playing * _IDLE_PER_BUSY * min(time.perf_counter() - began_s, 1))
+
+    def _key(self, reading: Reading) -> str:
+        return hashlib.sha256(repr((_FACTS_VERSION, reading, self.dome)).encode()).hexdigest()[:24]
+
+    def _recall(self, key: str) -> Facts | None:
+        with suppress(OSError, ValueError, LookupError):
+            facts: Facts = json.loads((self._cache / f"{key}.json").read_bytes())
+            del facts["thumbnail"]
+            return self._facts.setdefault(key, facts)
+        return None

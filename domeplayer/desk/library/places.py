@@ -1,0 +1,60 @@
+"""The folders from which the operator picks. A browser's own picker never tells a page the path."""
+
+import os
+import string
+import sys
+from pathlib import Path
+
+import platformdirs
+
+from domeplayer.desk.library.scan import subfolders
+from domeplayer.errors import DomeplayerError
+from domeplayer.reading import disk_name, shown_name
+from domeplayer.show.folder import identify_folder, natural_order
+
+_MOST_SHOWN = 1000
+
+
+def existing_folder(typed: str) -> Path:
+    """As typed or pasted: Explorer's "Copy as path" adds quotes."""
+    name = disk_name(typed.strip().strip('"'))
+    text = os.path.expanduser(name)  # noqa: PTH111 - Path's own raises on ~unknown.
+    if not (os.path.isabs(text) and os.path.isdir(text)):  # noqa: PTH112, PTH117 - and on a bad name.
+        raise DomeplayerError(f"There is no folder {typed[:200]}. Check its name, and that its drive is in.")
+    return Path(text).resolve()
+
+
+def browse(typed: str) -> dict[str, object]:
+    """With no folder named, where films are usually kept."""
+    places = {name: str(path) for name, path in _places().items() if os.path.isdir(path)}  # noqa: PTH112
+    folder = existing_folder(typed or next(iter(places.values())))
+    found = identify_folder(folder, depth=0)
+    names = sorted(subfolders(folder), key=natural_order)[:_MOST_SHOWN]
+    return {
+        "path": str(folder),
+        "parent": str(folder.parent) if folder.parent != folder else None,
+        "folders": [{"name": shown_name(name), "path": str(folder / name)} for name in names],
+        "media": 1 if found.kind == "frames" else len(found.entries),
+        "some_media": [shown_name(path.name) for path in found.entries[:_MOST_SHOWN]],
+        "places": [{"name": name, "path": path} for name, path in places.items()],
+    }
+
+
+def _places() -> dict[str, Path]:
+    usual = [
+        platformdirs.user_videos_path(),
+        platformdirs.user_desktop_path(),
+        platformdirs.user_downloads_path(),
+        platformdirs.user_documents_path(),
+        platformdirs.user_pictures_path(),
+    ]
+    if sys.platform == "win32":
+        drives = [Path(f"{letter}:/") for letter in string.ascii_uppercase[2:]]
+    else:
+        mounts = [Path("/Volumes"), *(Path(each, Path.home().name) for each in ("/media", "/run/media"))]
+        drives = [*(mount / name for mount in mounts for name in subfolders(mount)), Path("/")]
+    return (
+        {path.name: path for path in usual}
+        | {"Home": Path.home()}
+        | {path.name or path.drive or "Computer": path for path in drives}
+    )

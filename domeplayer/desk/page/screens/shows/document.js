@@ -1,0 +1,82 @@
+// The show that is being edited. Requests take turns, so that each names the revision that the last one left.
+
+import { Refusal, ask } from "../../shell/link.js";
+import { showRoute } from "../run/order.js";
+
+/**
+ * @typedef {object} Item
+ * @property {string} title
+ * @property {string} problem
+ * @property {Record<string, string | boolean>} keys As the file has them.
+ * @property {import("../library/media.js").Media} [media]
+ * @property {number | null} [length]
+ * @property {string[]} [subtitle_files]
+ *
+ * @typedef {{name: string, revision: string, can_undo: boolean, can_redo: boolean, items: Item[]}} Show
+ */
+
+export class ShowDocument {
+  /** @type {Promise<unknown>} */
+  #last = Promise.resolve();
+  #changesElsewhere = 0;
+  #isReloading = false;
+  #onChange;
+
+  /** @param {Show} show @param {(wasElsewhere: boolean) => void} onChange */
+  constructor(show, onChange) {
+    this.show = show;
+    this.#onChange = onChange;
+  }
+
+  /** Throws a Refusal if it was not saved. @param {string} action @param {object} [values] */
+  edit(action, values = {}) {
+    const seen = this.#changesElsewhere;
+    return this.#inTurn(async () => {
+      // Its item's number may now be another's.
+      if (seen !== this.#changesElsewhere) throw new Refusal("The show was changed somewhere else, so this was not saved.", 409);
+      try {
+        this.#take(await ask(`${showRoute(this.show.name)}/edit`, { revision: this.show.revision, action, ...values }));
+      } catch (error) {
+        if (error instanceof Refusal && error.status === 409) await this.#read();
+        throw error;
+      }
+    });
+  }
+
+  /** @param {string} name */
+  rename(name) {
+    return this.#inTurn(async () => this.#take(await ask(`${showRoute(this.show.name)}/rename`, { name })));
+  }
+
+  async reload() {
+    if (this.#isReloading) return;
+    this.#isReloading = true;
+    await this.#inTurn(() => {
+      this.#isReloading = false;
+      return this.#read();
+    });
+  }
+
+  saved() {
+    return this.#last;
+  }
+
+  async #read() {
+    const show = await ask(showRoute(this.show.name));
+    this.#take(show, show.revision !== this.show.revision);
+  }
+
+  /** @param {Show} show */
+  #take(show, wasElsewhere = false) {
+    this.show = show;
+    this.#changesElsewhere += Number(wasElsewhere);
+    this.#onChange(wasElsewhere);
+  }
+
+  /** @param {() => Promise<void>} work */
+  #inTurn(work) {
+    const done = this.#last.then(work);
+    this.#last = done.catch(() => {});
+    return done;
+  }
+}

@@ -1,0 +1,57 @@
+"""Lets a phone in. Until then the desk listens on this computer only, at every start."""
+
+import io
+import socket
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+
+import segno
+from aiohttp import web
+
+from domeplayer.control.network import listen, own_addresses
+from domeplayer.desk.desk import Desk
+from domeplayer.desk.web.bodies import read_as
+from domeplayer.desk.web.pairing import link_to
+from domeplayer.desk.web.refusal import Refusal
+from domeplayer.errors import DomeplayerError
+
+ListenAgain = Callable[[Callable[[], socket.socket]], Awaitable[None]]
+
+
+@dataclass(frozen=True)
+class _Switch:
+    on: bool
+
+
+class Phone:
+    def __init__(self, desk: Desk, port: int, listen_again: ListenAgain) -> None:
+        self._token, self._port, self._listen_again = desk.tokens.remote, port, listen_again
+        self._is_on = False
+        desk.reporters.append(lambda: {"phone": self._is_on})
+        desk.route("GET", "phone", self._links)
+        desk.route("POST", "phone", self._switch)
+        desk.route("GET", "phone/code", self._code)
+
+    async def _links(self, _: web.Request) -> list[str]:
+        return [link_to(host, self._port, self._token) for host in own_addresses()] if self._is_on else []
+
+    async def _switch(self, request: web.Request) -> list[str]:
+        if (on := (await read_as(request, _Switch)).on) != self._is_on:
+            try:
+                await self._listen(on)
+            except DomeplayerError:
+                await self._listen(False)
+                raise Refusal(
+                    400, f"Another program has port {self._port} on the network. Close it."
+                ) from None
+        return await self._links(request)
+
+    async def _listen(self, on_network: bool) -> None:
+        self._is_on = on_network
+        await self._listen_again(lambda: listen("--http", socket.SOCK_STREAM, self._port, on_network))
+
+    async def _code(self, request: web.Request) -> web.Response:
+        if (link := request.query.get("link")) not in await self._links(request):
+            raise Refusal(404, "That is not one of the desk's links.")
+        segno.make_qr(link, error="L").save(image := io.BytesIO(), "svg", light="white", omitsize=True)
+        return web.Response(body=image.getvalue(), content_type="image/svg+xml")

@@ -1,0 +1,1 @@
+"""Editing shows, and opening them on the dome."""

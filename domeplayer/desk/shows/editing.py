@@ -1,0 +1,182 @@
+"""The shows screen's routes. Every edit is saved at once, and only over the text that its page has seen."""
+
+import math
+from collections import defaultdict, deque
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from aiohttp import web
+
+from domeplayer.desk.desk import Desk
+from domeplayer.desk.library.library import Library, Reading
+from domeplayer.desk.shows.items import Items
+from domeplayer.desk.web.bodies import read_as
+from domeplayer.desk.web.refusal import Refusal
+from domeplayer.errors import DomeplayerError
+from domeplayer.show.document import EMPTY_SHOW, ShowDocument, length_of
+from domeplayer.show.locate import is_path, title_of
+
+_MOST_UNDONE = 100
+_MOST_ITEMS = 1000  # Each edit reads and checks the whole show.
+
+
+@dataclass(frozen=True)
+class _Named:
+    name: str = "New show"
+
+
+@dataclass(frozen=True)
+class _Edit:
+    revision: str
+    action: Literal["add", "move", "remove", "set", "undo", "redo"]
+    item: int = 0  # From 0.
+    to: int | None = None  # By default, the end.
+    media: str = ""  # An id in the library.
+    key: str = ""
+    value: object = None
+
+
+@dataclass
+class _History:
+    revision: str = ""  # It holds only while the file is as the desk last wrote it.
+    undo: deque[str] = field(default_factory=lambda: deque(maxlen=_MOST_UNDONE))
+    redo: deque[str] = field(default_factory=deque)
+
+
+class ShowEditing:
+    def __init__(self, desk: Desk, library: Library) -> None:
+        self._desk, self._shows, self._library = desk, desk.home.shows, library
+        self._histories: defaultdict[str, _History] = defaultdict(_History)
+        self.revision = 0  # Rises with every change to any show.
+        desk.reporters.append(lambda: {"shows": self.revision})
+        desk.route("GET", "shows", self._list, phone=True)
+        desk.route("POST", "shows", self._create, phone=True)
+        desk.route("GET", "shows/{name}", self._read, phone=True)
+        desk.route("POST", "shows/{name}/edit", self._edit, phone=True)
+        desk.route("POST", "shows/{name}/rename", self._rename, phone=True)
+        desk.route("POST", "shows/{name}/delete", self._delete, phone=True)
+
+    def follow_correction(self, before: Reading, spec: str | None) -> None:
+        """Every item that took its projection from the library takes the new one."""
+        items = Items(self._desk.home, self._library)
+        for name in self._shows.names():
+            with suppress(DomeplayerError, Refusal):  # One that cannot be read says so when it is opened.
+                text, revision = self._shows.read(name)
+                document = ShowDocument(text, self._shows.path(name))
+                followers = [
+                    index for index, table in enumerate(document.tables()) if items.is_of(table, before)
+                ]
+                for index in followers:
+                    document.set(index, "projection", spec)
+                if followers:
+                    self._save(name, text, document.text, revision)
+
+    async def _list(self, _: web.Request) -> object:
+        return self._shows.names()
+
+    async def _create(self, request: web.Request) -> object:
+        name = self._shows.unused((await read_as(request, _Named)).name.strip())
+        self._shows.write(name, EMPTY_SHOW, None)
+        self.revision += 1
+        return self._describe(name)
+
+    async def _read(self, request: web.Request) -> object:
+        await self._library.ready()
+        return self._describe(request.match_info["name"])
+
+    async def _rename(self, request: web.Request) -> object:
+        name, new_name = request.match_info["name"], (await read_as(request, _Named)).name.strip()
+        self._shows.rename(name, new_name)
+        self._histories[new_name] = self._histories.pop(name, _History())
+        if self._desk.home.settings.show == name:
+            self._desk.home.remember_show(new_name)
+        self.revision += 1
+        return self._describe(new_name)
+
+    async def _delete(self, request: web.Request) -> None:
+        self._shows.discard(request.match_info["name"])
+        self.revision += 1
+
+    async def _edit(self, request: web.Request) -> object:
+        name, edit = request.match_info["name"], await read_as(request, _Edit)
+        self._shows.check(name, edit.revision)
+        text, history = self._shows.read(name).text, self._history(name, edit.revision)
+        if edit.action in ("undo", "redo"):
+            source, other = (
+                (history.undo, history.redo) if edit.action == "undo" else (history.redo, history.undo)
+            )
+            if not source:
+                raise Refusal(400, f"There is nothing to {edit.action}.")
+            history.revision = self._shows.write(name, source[-1], edit.revision)
+            source.pop()
+            other.append(text)
+            self.revision += 1
+        else:
+            document = ShowDocument(text, self._shows.path(name))
+            self._apply(document, edit)
+            self._save(name, text, document.text, edit.revision)
+        return self._describe(name)
+
+    def _apply(self, document: ShowDocument, edit: _Edit) -> None:
+        items, count = Items(self._desk.home, self._library), len(document)
+        to = count if edit.to is None else max(0, min(edit.to, count))
+        if edit.action == "add":
+            if count >= _MOST_ITEMS:
+                raise Refusal(400, f"The desk builds shows of up to {_MOST_ITEMS} items. Start another.")
+            document.insert(to, items.keys_for(self._library.entry(edit.media)))
+        elif not 0 <= edit.item < count:
+            raise Refusal(400, "The show has no such item.")
+        elif edit.action == "move":
+            document.move(edit.item, to)
+        elif edit.action == "remove":
+            document.remove(edit.item)
+        else:
+            document.set(edit.item, edit.key, items.storable(document.table(edit.item), edit.key, edit.value))
+
+    def _history(self, name: str, revision: str) -> _History:
+        if self._histories[name].revision != revision:
+            self._histories[name] = _History(revision)
+        return self._histories[name]
+
+    def _save(self, name: str, before: str, text: str, revision: str) -> None:
+        if text != before:
+            history = self._history(name, revision)
+            history.revision = self._shows.write(name, text, revision)
+            history.undo.append(before)
+            history.redo.clear()
+            self.revision += 1
+
+    def _describe(self, name: str) -> dict[str, Any]:
+        text, revision = self._shows.read(name)
+        history, items = self._history(name, revision), Items(self._desk.home, self._library)
+        tables = ShowDocument(text, self._shows.path(name)).tables()
+        return {
+            "name": name,
+            "revision": revision,
+            "can_undo": bool(history.undo),
+            "can_redo": bool(history.redo),
+            "items": [self._describe_item(items, table) for table in tables],
+        }
+
+    def _describe_item(self, items: Items, table: dict[str, Any]) -> dict[str, Any]:
+        described = {
+            "keys": items.editable(table),
+            "title": title_of(items.written_media(table)),
+            "problem": "",
+        }
+        try:
+            item = items.item(table)
+        except DomeplayerError as error:
+            return described | {"problem": str(error)}
+        if not (entry := items.entry(item.media)):
+            is_lost = is_path(item.media) and not items.is_reachable(item.media)
+            problem = "It is not in the library. Plug in its drive, or add its folder." * is_lost
+            return described | {"title": item.title, "length": length_of(item, math.inf), "problem": problem}
+        (media,) = self._library.describe([Reading(entry, items.spec(table, item))])
+        return described | {
+            "title": item.title,
+            "media": media,
+            "length": length_of(item, (media["facts"] or {}).get("duration") or math.inf),
+            "subtitle_files": items.subtitle_files(entry),
+        }

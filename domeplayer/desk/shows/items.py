@@ -1,0 +1,124 @@
+"""Between a show file's [[item]] tables and the library."""
+
+import functools
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from domeplayer.desk.home import Home
+from domeplayer.desk.library.library import Library, Reading
+from domeplayer.desk.library.scan import Entry, is_within
+from domeplayer.desk.web.refusal import Refusal
+from domeplayer.fields import FieldError
+from domeplayer.media.options import OpenOptions
+from domeplayer.reading import shown_name
+from domeplayer.show.item import Item
+from domeplayer.show.locate import Locator
+from domeplayer.show.showfile import item_from_table
+
+Table = Mapping[str, Any]
+
+# Of these only `subtitles` names a file, and that is picked from a list.
+_EDITABLE = (
+    *("title", "in", "out", "duration", "fade_in", "fade_out", "then"),
+    *("volume", "audio_offset", "pan", "tilt", "spin", "subtitles"),
+)
+_LONGEST_VALUE = 200
+
+
+class Items:
+    """It lists each folder once, so make a new one for each request."""
+
+    def __init__(self, home: Home, library: Library) -> None:
+        self._home, self._library, self._locator = home, library, Locator()
+        self._subtitles_in = functools.cache(_subtitles_in)
+
+    def item(self, table: Table) -> Item:
+        return item_from_table(table, OpenOptions(), self._locator, self._home.shows.folder)
+
+    def keys_for(self, entry: Entry) -> dict[str, object]:
+        """Of a new item."""
+        spec = self._library.reading(entry).spec
+        return {"media": self._written(Path(entry.path)), "title": entry.title} | (
+            {"projection": spec} if spec else {}
+        )
+
+    def editable(self, table: Table) -> dict[str, object]:
+        shown = {
+            key.lower(): value if isinstance(value, bool) else str(value) for key, value in table.items()
+        }
+        return {key: value for key, value in shown.items() if key in _EDITABLE}
+
+    def written_media(self, table: Table) -> str:
+        return str(_value(table, "media") or "")
+
+    def entry(self, media: str) -> Entry | None:
+        return self._library.by_path.get(os.path.normpath(media))
+
+    def is_reachable(self, media: str) -> bool:
+        """A pattern of numbered frames is no file itself, so for that its folder must do."""
+        path = Path(media).parent if re.search(r"%\d*d|[*#]", Path(media).name) else media
+        return is_within(media, self._library.roots) and os.path.lexists(path)
+
+    def spec(self, table: Table, item: Item) -> str | None:
+        written = _value(table, "projection")
+        return written if isinstance(written, str) else item.source.spec if item.source else None
+
+    def is_of(self, table: Table, reading: Reading) -> bool:
+        media = self._locator.media(self.written_media(table), self._home.shows.folder)
+        return (self.entry(media), _value(table, "projection")) == reading
+
+    def subtitle_files(self, entry: Entry) -> list[str]:
+        """Those beside the media, as a show file would name them."""
+        found = self._subtitles_in(Path(entry.path).parent)
+        return [self._written(path) for path in found if is_within(path, self._library.roots)]
+
+    def storable(self, table: Table, key: str, typed: object) -> object:
+        """What was typed in a form, as the key's value. None removes the key."""
+        if key not in _EDITABLE or not isinstance(typed, str | bool | None):
+            raise Refusal(400, f"{key[:60]} cannot be set to that here. Edit the show's file.")
+        value: object = typed.strip() or None if isinstance(typed, str) else typed
+        if isinstance(value, str) and key == "subtitles":
+            entry = self.entry(self.item(table).media)
+            if not entry or value not in self.subtitle_files(entry):
+                raise Refusal(400, "Put the subtitles in the film's folder, and choose them from the list.")
+        elif isinstance(value, str):
+            if len(value) > _LONGEST_VALUE or value.encode(errors="ignore").decode() != value:
+                raise Refusal(400, f"Use plain text of at most {_LONGEST_VALUE} letters.")
+            value = value if key == "title" else _number_or_text(value)
+        others = {each: kept for each, kept in table.items() if each.lower() != key}
+        try:
+            self.item(others if value is None else others | {key: value})
+        except FieldError as error:
+            if key in ("in", "out") and "after `in`" in error.problem:
+                raise Refusal(400, "The end must come after the start.") from None
+            if error.key == key:  # Another key's fault must not stop this one from being mended.
+                raise Refusal(400, error.problem[0].upper() + error.problem[1:]) from None
+        return value
+
+    def _written(self, path: Path) -> str:
+        """What is in the home moves with it."""
+        if path.is_relative_to(self._home.folder):
+            path = Path(os.path.relpath(path, self._home.shows.folder))
+        return shown_name(path.as_posix())
+
+
+def _value(table: Table, key: str) -> Any:
+    return next((value for each, value in table.items() if each.lower() == key), None)
+
+
+def _number_or_text(text: str) -> object:
+    """A comma is a decimal point unless it could mark thousands."""
+    if re.fullmatch(r"[-+]?\d{1,9}", text):
+        return int(text)
+    return float(text.replace(",", ".")) if re.fullmatch(r"[-+]?\d{0,9}(\.\d+|,\d\d?)", text) else text
+
+
+def _subtitles_in(folder: Path) -> list[Path]:
+    with suppress(OSError):
+        names = os.listdir(folder)  # noqa: PTH208 - a Path for each of thousands is slow.
+        return [folder / name for name in sorted(names) if name.lower().endswith((".srt", ".vtt"))]
+    return []

@@ -1,0 +1,81 @@
+"""Puts a show on the dome, and takes it off."""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import dataclass
+
+from aiohttp import web
+
+from domeplayer.desk.desk import Desk
+from domeplayer.desk.library.examine import refuse_outsiders
+from domeplayer.desk.library.library import Library
+from domeplayer.desk.player.link import State
+from domeplayer.desk.shows.editing import ShowEditing
+from domeplayer.desk.shows.items import Items
+from domeplayer.desk.web.bodies import read_as
+from domeplayer.desk.web.refusal import Refusal
+from domeplayer.errors import DomeplayerError
+from domeplayer.files import write_text
+from domeplayer.reading import read_text
+from domeplayer.show.document import EMPTY_SHOW, ShowDocument
+
+
+@dataclass(frozen=True)
+class _Opening:
+    loop: bool = False
+    resume: bool = False
+
+
+class ShowRunning:
+    """The player is given a copy, so that one restarted in mid-show is not misled by later edits."""
+
+    def __init__(self, desk: Desk, library: Library, editing: ShowEditing) -> None:
+        self._desk, self._library, self._editing = desk, library, editing
+        self.copy = desk.home.shows.folder / ".open.toml"
+        self._text = ""
+        with suppress(DomeplayerError):
+            self._text = read_text(self.copy, "show file", 1)
+        self._compared = (-1, False)  # At which revision of the shows, and whether the open one had changed.
+        self._turn = asyncio.Lock()
+        desk.reporters.append(self._state)
+        desk.route("POST", "shows/{name}/open", self._open_show, phone=True)
+        desk.route("POST", "media/{id}/open", self._open_media, phone=True)
+        desk.route("POST", "close", self._close, phone=True)
+
+    def _state(self) -> State:
+        name = self._desk.home.settings.show
+        if self._compared[0] != self._editing.revision:
+            self._compared = (self._editing.revision, False)
+            with suppress(Refusal, DomeplayerError):
+                self._compared = (
+                    self._editing.revision,
+                    self._desk.home.shows.read(name or "").text != self._text,
+                )
+        return {"show": name, "show_has_changed": self._compared[1]}
+
+    async def _open_show(self, request: web.Request) -> None:
+        name, opening = request.match_info["name"], await read_as(request, _Opening)
+        await self._open(name, self._desk.home.shows.read(name).text, opening)
+
+    async def _open_media(self, request: web.Request) -> None:
+        entry, document = self._library.entry(request.match_info["id"]), ShowDocument(EMPTY_SHOW, self.copy)
+        document.insert(0, Items(self._desk.home, self._library).keys_for(entry))
+        await self._open(None, document.text, await read_as(request, _Opening))
+
+    async def _open(self, name: str | None, text: str, opening: _Opening) -> None:
+        desk = self._desk
+        async with self._turn:
+            try:
+                write_text(self.copy, text)
+                await desk.worker.run(refuse_outsiders, self.copy, self._library.roots)
+                await desk.player.command(
+                    "open", {"names": [str(self.copy)], "paused": True, **vars(opening)}
+                )
+            except (DomeplayerError, Refusal) as error:
+                write_text(self.copy, self._text)
+                raise Refusal(400, str(error).replace(str(self.copy), name or "It")) from None
+            self._text, self._compared = text, (-1, False)
+            desk.home.remember_show(name)
+
+    async def _close(self, _: web.Request) -> None:
+        await self._desk.player.command("close_show", {})

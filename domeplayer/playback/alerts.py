@@ -1,0 +1,59 @@
+"""What is wrong with the show, for as long as it is. Any thread may ask."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from domeplayer.display.window import Window
+from domeplayer.geometry.aim import Aim
+from domeplayer.playback.player import Player
+from domeplayer.rig.rig import Projector
+
+_STRETCH_TOLERANCE = 0.01
+
+
+class Alert(NamedTuple):
+    kind: str  # By which a page knows what to offer.
+    text: str
+    keys: str = ""  # The cure, for someone at the keyboard.
+
+
+def alerts(player: Player) -> list[Alert]:
+    found = [alert for output in player.outputs for alert in _of_window(player, output.window)]
+    picture, transport = player.picture, player.transport
+    if player.is_stuck:
+        found.append(Alert("stuck", "The display has stopped taking pictures"))
+    if isinstance(picture.scene.output, Projector) and picture.setup.view == "frame" != picture.view:
+        found.append(Alert("warp", "The warp is off", "Press W"))
+    if picture.scene.turn != Aim():
+        angles = (f"{axis} {angle:.3g}°" for axis, angle in picture.scene.turn._asdict().items() if angle)
+        found.append(Alert("turned", f"The picture is turned: {', '.join(angles)}", "Press R"))
+    if transport.sound.lacks_device:
+        found.append(Alert("sound", "No sound device"))
+    if failed := sorted(transport.playlist.failures):
+        found.append(Alert("item", f"Cannot play item {', '.join(str(index + 1) for index in failed)}"))
+    if transport.drops.is_recent:
+        found.append(Alert("dropped", "Frames are being dropped"))
+    return found
+
+
+def spare_display(window: Window) -> str | None:
+    """To offer in place of one that is missing. The first is the laptop's own, so it comes last."""
+    return window.displays[-1].name if window.is_waiting and window.displays else None
+
+
+def _of_window(player: Player, window: Window) -> Iterator[Alert]:
+    if window.is_waiting:
+        offer = f"Press D to use {spare}" if (spare := spare_display(window)) else ""
+        yield Alert("display", f"Waiting for display {window.display_name}", offer)
+        return
+    if window.display_name and not window.is_fullscreen:
+        yield Alert("windowed", "The show is off its display. Press F")
+    if window.is_fullscreen and window.mirrors:
+        yield Alert("mirrored", "The screens are mirrored. Set them to extend")
+    scene, (width, height) = player.picture.scene, window.size
+    is_filled = window.is_fullscreen and isinstance(scene.output, Projector) and height
+    aspect = scene.fixed_aspect
+    if is_filled and aspect and not math.isclose(aspect, width / height, rel_tol=_STRETCH_TOLERANCE):
+        shapes = f"the rig is {aspect:.2f} to 1, and the display {width}x{height}"
+        yield Alert("stretched", f"The picture is stretched: {shapes}")

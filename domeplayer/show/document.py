@@ -1,0 +1,101 @@
+"""A show file's text, and edits that keep its comments with the items that they describe."""
+
+import math
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.show.item import Item
+from domeplayer.show.showtext import parse_show, strict_toml
+
+EMPTY_SHOW = "version = 1\n"
+
+_HEADER = re.compile(r"""[ \t]*\[\[[ \t]*["']?item["']?[ \t]*\]\]""", re.IGNORECASE)
+
+
+class ShowDocument:
+    """Each item is a block of lines, with the comments just above it. Other blocks are never rewritten."""
+
+    def __init__(self, text: str, path: Path) -> None:
+        """`path` is for messages. Raises DomeplayerError."""
+        tables = {key.lower(): value for key, value in parse_show(text, path).items()}.get("item", [])
+        self._head, *self._blocks = _split(strict_toml(text))
+        try:
+            is_understood = self.tables() == tables
+        except (ValueError, LookupError):
+            is_understood = False
+        if not is_understood:
+            raise DomeplayerError(
+                f"{path.name} cannot be edited here. Start each of its items with [[item]]."
+            )
+        self._header = found[0].strip() if (found := _first_header(self._blocks)) else "[[item]]"
+
+    def __len__(self) -> int:
+        return len(self._blocks)
+
+    @property
+    def text(self) -> str:
+        return "\n\n".join(block.strip("\n") for block in (self._head, *self._blocks)) + "\n"
+
+    def tables(self) -> list[dict[str, Any]]:
+        return [self.table(index) for index in range(len(self))]
+
+    def table(self, index: int) -> dict[str, Any]:
+        table: dict[str, Any] = _only_item(tomllib.loads(self._blocks[index]))
+        return table
+
+    def insert(self, index: int, keys: Mapping[str, object]) -> None:
+        self._blocks.insert(index, f"{self._header}\n{tomlkit.dumps(keys)}")
+
+    def remove(self, index: int) -> None:
+        del self._blocks[index]
+
+    def move(self, index: int, new_index: int) -> None:
+        self._blocks.insert(new_index, self._blocks.pop(index))
+
+    def set(self, index: int, key: str, value: object) -> None:
+        """In whatever letter case the file has the key. None removes it."""
+        block = tomlkit.parse(self._blocks[index].rstrip("\n") + "\n")
+        table = _only_item(block)
+        written = next((each for each in table if each.lower() == key), key)
+        if value is not None:
+            table[written] = value
+        elif written in table:
+            comment = table.item(written).trivia.comment
+            del table[written]
+            if comment:
+                table.add(tomlkit.comment(comment.lstrip("# ")))
+        self._blocks[index] = tomlkit.dumps(block)
+
+
+def length_of(item: Item, media_s: float) -> float | None:
+    """Within its trims, given its media's length. None if it stays until the operator moves on."""
+    length_s = min(min(media_s, item.out_s or math.inf) - item.in_s, item.lasts_s or math.inf)
+    return max(length_s, 0.0) if math.isfinite(length_s) else None
+
+
+def _split(text: str) -> list[str]:
+    blocks: list[list[str]] = [[]]
+    for line in text.split("\n"):
+        if _HEADER.match(line):
+            before, above = blocks[-1], list[str]()
+            while before and before[-1].lstrip().startswith("#"):
+                above.insert(0, before.pop())
+            blocks.append(above)
+        blocks[-1].append(line)
+    return ["\n".join(block) for block in blocks]
+
+
+def _first_header(blocks: list[str]) -> re.Match[str] | None:
+    """New items follow its letter case, or TOML would take them for another list."""
+    return next(filter(None, map(_HEADER.match, blocks[0].split("\n") if blocks else ())), None)
+
+
+def _only_item(block: Mapping[str, Any]) -> Any:
+    (items,) = block.values()
+    return items[0]

@@ -1,0 +1,91 @@
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from tests.support.basics import run
+from tests.support.desk import running_desk
+from tests.support.desktop import wait_for
+from tests.support.remote import reaches
+
+KEPT = ("item", "position", "paused", "blackout", "standby", "volume", "muted", "turn", "playlist")
+
+
+def player_of(desk):
+    """It is the one child that has loaded GLFW."""
+    (pid,) = (each for each in desk.children() if "glfw" in Path(f"/proc/{each}/maps").read_text())
+    return pid
+
+
+@pytest.fixture
+def mid_show(desk):
+    desk.new_show("Night", "Aurora", "Aurora")
+    desk.call("shows/Night/open", {})
+    reaches(desk, activity="Ready", standby=True, blackout=True, lengths=[120, 120])
+    for command, arguments in (("play", {}), ("next", {}), ("pause", {}), ("seek", {"position": 42})):
+        desk.command(command, **arguments)
+    for command, arguments in (("volume", {"level": 35}), ("blackout", {}), ("aim", {"pan": 10})):
+        desk.command(command, **arguments)
+    return {key: value for key, value in reaches(desk, item=2, position=42).items() if key in KEPT}
+
+
+def test_a_second_start_opens_the_first(desk):
+    again = run("desk", "--home", desk.home, "--no-browser")
+    assert f"Desk: {desk.link}" in again.stderr
+
+
+def test_a_player_that_dies_comes_back_as_it_was_whatever_was_edited_since(desk, mid_show):
+    desk.edit(desk.call("shows/Night"), "remove", item=0)
+    assert desk.state()["desk"]["show_has_changed"]
+    os.kill(first := player_of(desk), signal.SIGKILL)
+    desk.wait_for(lambda: first not in desk.children() and desk.state()["desk"]["player"] == "running")
+    reaches(desk, **mid_show)
+    assert "There is no command" in desk.ask("command", {"name": "open", "names": ["x.mp4"]}).json["error"]
+
+
+def test_a_player_that_is_asked_to_quit_stays_off(desk):
+    desk.command("grid")
+    desk.ask("command", {"name": "quit"})
+    desk.wait_for(lambda: desk.state()["desk"]["player"] == "off")
+    assert desk.state()["desk"]["failure"] == ""
+
+
+def test_a_show_outlives_its_desk_and_the_next_desk_takes_it_over(shared_screen, films, tmp_path):
+    with running_desk(shared_screen, tmp_path / "home") as first:
+        first.call("folders/add", {"path": str(films)})
+        first.call(f"media/{first.media('Aurora')['id']}/open", {})
+        first.command("play")
+        pid, before = player_of(first), first.command("volume", level=20)["position"]
+        first.running.process.kill()
+    try:
+        with running_desk(shared_screen, tmp_path / "home") as second:
+            second.wait_for(lambda: second.state()["desk"]["player"] == "running")
+            assert reaches(second, activity="Playing", volume=20)["position"] > before
+            assert not second.children()
+        wait_for(lambda: not Path(f"/proc/{pid}/fd/0").exists(), "the player to quit with its new desk")
+    finally:
+        with suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+
+
+def test_a_rig_that_cannot_be_read_is_told_of(shared_screen, tmp_path):
+    (tmp_path / "home" / "rigs").mkdir(parents=True)
+    (tmp_path / "home" / "rigs" / "Ours.toml").write_text("version = ")
+    (tmp_path / "home" / "settings.json").write_text('{"rig": "Ours"}')
+    with running_desk(shared_screen, tmp_path / "home") as desk:
+        assert "Ours.toml" in desk.wait_for(lambda: desk.state()["desk"]["failure"])
+
+
+def test_the_launcher_shows_a_failure_with_no_console(tmp_path):
+    (tmp_path / "file").touch()
+    (browser := tmp_path / "browser").write_text(f'#!/bin/sh\ncp "${{1#file://}}" {tmp_path}/shown\n')
+    browser.chmod(0o755)
+    program = "import sys; sys.stdout = sys.stderr = None; from domeplayer.cli.desk import launch; launch()"
+    env = os.environ | {"BROWSER": str(browser), "TMPDIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", program, "--home", tmp_path / "file" / "<b>"], env=env)
+    assert done.returncode == 1
+    assert "&lt;b&gt;: cannot create it" in (tmp_path / "shown").read_text()
