@@ -132,7 +132,7 @@ class Film(Clip):
         self, pictures: Iterator[Decoded | None], start_s: float, on_damage: OnDamage, skipping: FrameSkipping
     ) -> Iterator[Frame]:
         """A frame lasts until the next one, so each is held back until that is known."""
-        held, held_s, damaged_s = None, 0.0, -math.inf
+        held, held_s, damaged_s, is_timed = None, 0.0, -math.inf, True
         for decoded in pictures:
             if decoded is None:
                 if held_s + self.timeline.step_s > start_s:
@@ -140,6 +140,7 @@ class Film(Clip):
                     damaged_s = held_s
                 continue
             time_s = math.nan if decoded.stamp is None else self.timeline.seconds(decoded.stamp)
+            is_timed = decoded.stamp is not None
             if held is None:
                 held, held_s = decoded.picture, time_s if 0 < time_s <= start_s + SAME_TIME_S else 0.0
                 continue
@@ -148,7 +149,10 @@ class Film(Clip):
             if time_s > start_s + SAME_TIME_S:
                 yield Frame(held, held_s, time_s - held_s)
             held, held_s = decoded.picture, time_s
-        reached_s = max(held_s, skipping.last_left_out_s)
+        # An AVI's last frames have no times, so after a skip nothing tells how far they reach.
+        reached_s = (
+            math.inf if skipping.has_skipped and not is_timed else max(held_s, skipping.last_left_out_s)
+        )
         if held is None or reached_s < self.last_frame_s - self.timeline.step_s / 2:
             self._report(held_s, damaged_s, on_damage)
         if held is not None:
