@@ -32,7 +32,7 @@ def build(target: Path) -> None:
         copied = (work / "domeplayer" / "system-libraries.txt").read_text().splitlines()
         write_licences(folder / "licences", [Path(line) for line in copied])
         # A copy, since on Windows a moved folder would stay private to its maker (cpython#118486).
-        shutil.copytree(folder, target, symlinks=True)
+        shutil.copytree(folder, target, symlinks=True, copy_function=shutil.copy)  # Wine 8 cannot do copy2.
 
 
 def main() -> None:
