@@ -20,7 +20,7 @@ from domeplayer.media.film.tags import orientation_of
 from domeplayer.media.images.readers import pillow
 from domeplayer.media.picture import Picture, converted
 
-_WITHOUT_CONTAINER = ("png", "mjpeg", "targa")  # Its probing would decode the picture a second time.
+_WITHOUT_CONTAINER = ("png", "mjpeg", "targa", "exr")  # Its probing would decode the picture a second time.
 _UNSPECIFIED = 2
 _LARGEST_FILE_BYTES = 2**31 - 1024  # That of an FFmpeg packet.
 

@@ -1,5 +1,6 @@
 """What renderers write: EXR, TIFF and their older kin."""
 
+import dataclasses
 import os
 import re
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from domeplayer.media.colour import Transfer
 from domeplayer.media.container import Unreadable, check_size, unreadable, unsupported
-from domeplayer.media.images.readers import pillow
+from domeplayer.media.images.readers import ffmpeg, pillow
 from domeplayer.media.images.readers.layers import Layer, beauty, layers_of
 from domeplayer.media.picture import Orientation, Picture, with_straight_alpha
 
@@ -33,6 +34,9 @@ def read(path: Path, codec: str, as_rgb: bool) -> Picture:
         layer = beauty(_layers(image))
         spec = image.spec(layer.part, 0)
         _check(spec, path, codec)
+        if codec == "exr" and _is_plain_zip(image, spec):
+            with suppress(Unreadable):
+                return _through_ffmpeg(path)
         first, last = min(layer.channels), max(layer.channels)
         stored = max(
             (spec.channelformat(channel) for channel in layer.channels), key=lambda kind: kind.size()
@@ -132,6 +136,29 @@ def _check(spec: Any, path: Path, codec: str) -> None:
         raise unsupported(path, f"an image of {spec.nchannels} channels")
     if min(spec.width, spec.height, spec.full_width, spec.full_height) < 1:
         raise unreadable(path)
+
+
+def _is_plain_zip(image: Any, spec: Any) -> bool:
+    """The one kind of EXR that FFmpeg reads both rightly and faster, if it is whole."""
+    window = (spec.x, spec.y, spec.full_x, spec.full_y, spec.width, spec.height)
+    is_plain = (
+        spec.get_string_attribute("compression") in ("zip", "zips")
+        and tuple(spec.channelnames) in (("R", "G", "B"), ("R", "G", "B", "A"))
+        and (str(spec.format), spec.tile_width, bool(spec.channelformats)) == ("half", 0, False)
+        and window == (0, 0, 0, 0, spec.full_width, spec.full_height)
+        and spec.get_int_attribute("oiio:subimages", 1)
+        == spec.get_float_attribute("PixelAspectRatio", 1)
+        == 1
+    )
+    # FFmpeg fills absent rows with black, and they are stored in either order.
+    ends = (image.read_scanlines(0, 0, row, row + 1, 0, 0, spec.nchannels) for row in (0, spec.height - 1))
+    return is_plain and all(end is not None for end in ends)
+
+
+def _through_ffmpeg(exr: Path) -> Picture:
+    picture = ffmpeg.read(exr, "exr", as_rgb=False)
+    transfer: Transfer = "linear-premultiplied" if picture.has_alpha else "linear"
+    return dataclasses.replace(picture, coding=picture.coding._replace(transfer=transfer))
 
 
 def _is_premultiplied(spec: Any, path: Path, codec: str) -> bool:
