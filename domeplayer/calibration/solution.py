@@ -25,7 +25,7 @@ class Solution:
     outliers: tuple[int, ...]  # Indices of the points that were left out.
     margins: dict[Parameter, float]  # One standard deviation of each parameter that was found.
     undetermined: tuple[Parameter, ...]  # These keep the guess's values.
-    doubt_deg: float  # How far the picture may be off, between and beyond the points.
+    doubt_deg: float  # How far the picture may be off, between and beyond points that are a pixel out.
 
     @property
     def rms_deg(self) -> float:

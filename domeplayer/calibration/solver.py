@@ -48,7 +48,9 @@ def solve(guess: Rig, points: Sequence[Point], fixed: Collection[str] = ()) -> S
     fit, kept = _without_outliers(start, points, free, fit)
     trusted = [points[index] for index in kept]
     fit = fit_rig(start, trusted, free, _noise_px(fit), fit)
-    covariance = np.linalg.inv(_information(fit, max(_noise_px(fit), _USUAL_NOISE_PX))).astype(np.float64)
+    # At a fixed share of the frame, so that it judges where the points lie and not how steady the hand was.
+    nominal_px = guess.projector.resolution[1] / 1080
+    covariance = np.linalg.inv(_information(fit, nominal_px)).astype(np.float64)
     doubt_deg = picture_doubt_deg(start, free, fit, covariance) if free else 0.0
     fit, found = _without_undetermined(start, trusted, free, fit)
 

@@ -136,3 +136,9 @@ def test_an_answer_far_from_the_measurements_is_doubted(preset):
     halved = [point._replace(px=point.px / 2 + 480, py=point.py / 2 + 270) for point in points]
     doubted = ["far from" in " ".join(solve(guess, marks).warnings) for marks in (points, halved)]
     assert doubted == [False, True]
+
+
+def test_an_unsteady_hand_still_reads_as_a_success():
+    truth, guess, _ = trial("mirror-16x9")
+    solution = solve(guess, marked_points(truth, suggested_spots(truth), 4.0, np.random.default_rng(0)))
+    assert solution.undetermined and solution.verdict.startswith("Aligned") and not solution.warnings

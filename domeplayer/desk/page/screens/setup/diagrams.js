@@ -67,7 +67,7 @@ export function sideView({ side, measurements: tapes }, focus, isOfPlaces) {
     (key === focus || Math.abs(metres) > 0.0005) && tape(key === focus, from, to, length(metres, isOfPlaces ? "small" : "large"));
   /** @param {Point} point @param {number} y */
   const under = (point, y) => [at(point)[0], y];
-  const floor = Math.min(Math.max(at(origin)[1], at(lens)[1], at(back)[1]) + 24, HEIGHT - 24);
+  const floor = Math.min(Math.max(at(origin)[1], at(lens)[1], at(back)[1]) + 24, HEIGHT - 22);
   const radius = mirror && at(origin)[0] - at(mirror.centre)[0];
   const beside = at(lens)[0] + (isClose ? 76 : 26);
   const dimensions = isOfPlaces

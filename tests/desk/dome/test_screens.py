@@ -1,0 +1,229 @@
+"""Set up and Align, in a real browser."""
+
+import math
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from playwright.sync_api import expect
+
+from domeplayer.resources import CONFIGS
+from domeplayer.rig.draft import RigDraft
+from domeplayer.rig.measurements import measure
+from domeplayer.rig.rigfile import load_rig, update_rig
+from tests.support.browser import (
+    assert_fit_for_the_dark,
+    assert_readable,
+    click,
+    drag,
+    tap,
+)
+from tests.support.desk import running_desk
+from tests.support.desktop import free_port, xvfb
+from tests.support.rigs import dome_error_deg, marked_points
+
+
+@pytest.fixture(scope="module")
+def screen():
+    with xvfb(480, 270) as screen:
+        yield screen
+
+
+@pytest.fixture(scope="module")
+def desk(screen, tmp_path_factory):
+    with running_desk(screen, tmp_path_factory.mktemp("desk") / "home") as desk:
+        yield desk
+
+
+def visit(page, desk, title):
+    page.goto(desk.link)
+    page.locator("#nav").get_by_role("button", name=title).click()
+
+
+def use_rig(desk, name, preset="mirror-16x9"):
+    path = RigDraft.of(preset, {"columns": 480, "rows": 270}).save(desk.home / "rigs" / f"{name}.toml")
+    desk.call("rigs/use", {"name": name})
+    return path
+
+
+def box(page, name):
+    return page.get_by_role("textbox", name=name, exact=True)
+
+
+def test_from_a_picture_to_a_saved_rig(laptop, desk):
+    visit(laptop, desk, "Set up")
+    expect(mirror := laptop.get_by_role("button", name=re.compile("^Mirror"))).to_be_visible()
+    assert_readable(laptop)
+    mirror.click()
+    laptop.get_by_role("button", name="480 \xd7 270").click()
+    assert_readable(laptop)
+    click(laptop, "Next", "Feet")
+    box(laptop, "Diameter").fill("wide")
+    expect(laptop.get_by_text("Type a number")).to_be_visible()
+    box(laptop, "Diameter").fill("20,0")
+    expect(laptop.locator(".tape.active")).to_have_text("20 ft")
+    assert_readable(laptop)
+    click(laptop, "Metres")
+    expect(box(laptop, "Diameter")).to_have_value("6.096")
+    click(laptop, "Next")
+    assert_readable(laptop)
+    click(laptop, "Next")
+    box(laptop, "Lens above the mirror's face").fill("2")
+    expect(laptop.locator(".share")).to_have_text(re.compile("8.%"))
+    assert_readable(laptop)
+    click(laptop, "Find the best placement")
+    expect(laptop.get_by_role("dialog")).to_be_visible()
+    assert_readable(laptop)
+    click(laptop, "Use these")
+    expect(laptop.locator(".share")).to_have_text(re.compile("9[6-9]%"))
+    box(laptop, "Name").fill("<b>")
+    click(laptop, "Save")
+    expect(laptop.get_by_text("cannot have that name")).to_be_visible()
+    box(laptop, "Name").fill("Hall &amp; co")
+    click(laptop, "Save")
+    expect(laptop.get_by_role("heading", name="Hall &amp; co is saved")).to_be_visible()
+    assert_readable(laptop)
+
+    path = desk.home / "rigs" / "Hall &amp; co.toml"
+    tape = measure(load_rig(path))
+    assert (tape["diameter"], tape["lens_up"], tape["rows"]) == (6.096, 0, 270) and tape["display"]
+    assert "# Of the lens." in path.read_text()
+    desk.wait_for(lambda: desk.state()["fullscreen"], "the display")
+
+
+def test_a_change_made_elsewhere_is_noticed_and_kept(laptop, desk):
+    path = use_rig(desk, "shared", "fisheye-offaxis")
+    visit(laptop, desk, "Set up")
+    click(laptop, "Metres")
+    box(laptop, "Diameter").fill("7")
+    for step in ("Projector", "Placement"):
+        click(laptop, step)
+        assert_readable(laptop)
+    update_rig(path, {"projector.tilt": 55})
+    click(laptop, "Save")
+    expect(laptop.get_by_role("dialog")).to_contain_text("changed somewhere else")
+    assert load_rig(path).dome.radius == 2.5
+    click(laptop, "Take them in")
+    expect(box(laptop, "Projector tilt")).to_have_value("55")
+    click(laptop, "Save")
+    expect(laptop.get_by_text("shared is saved")).to_be_visible()
+    assert (load_rig(path).dome.radius, load_rig(path).projector.tilt) == (3.5, 55)
+
+
+def test_requests_stay_in_the_home_and_leave_a_mesh_alone(desk):
+    text = f'[[projector]]\nmesh = "{(CONFIGS.parent / "meshes" / "upright.data").as_posix()}"\n'
+    (path := desk.home / "rigs" / "mesh.toml").write_text(text)
+    seen = desk.call("rigs/look", {"name": "mesh"})
+    assert seen["kind"] == "other"
+    for body, status in (
+        ({"name": "mesh", "revision": seen["revision"], "typed": {"diameter": 3}}, 400),
+        ({"name": "mesh", "typed": {"display": "x"}}, 409),
+        ({"name": "MESH", "preset": "upright"}, 409),
+        ({"name": "mesh.unsaved", "preset": "upright"}, 400),
+        ({"name": "../out", "preset": "upright"}, 400),
+        ({"name": "new", "preset": "../configs/upright"}, 400),
+        ({"name": "new", "preset": "upright", "typed": {"mask": "../x.png"}}, 400),
+    ):
+        assert desk.ask("desk/rigs/save", body).status == status, body
+    assert path.read_text() == text
+    desk.call("rigs/delete", {"name": "mesh"})
+    assert (desk.home / "rigs" / "deleted" / "mesh.toml").read_text() == text
+
+
+def test_a_display_shows_its_name(desk, screen):
+    name = desk.call("devices")["displays"][0]["name"]
+    with ThreadPoolExecutor(1) as asking:
+        named = asking.submit(desk.call, "devices/name-displays", {})
+        window = desk.wait_for(lambda: screen.find(f"domeplayer {name}"), "its window")
+        desk.wait_for(lambda: 0.01 < (screen.grab()[68:202, 120:360] > 200).mean() < 0.5, "its name")
+        assert screen.box(window)[2:] == (480, 270)
+        named.result()
+
+
+def test_aligning_by_keyboard_then_practice(laptop, desk):
+    path = use_rig(desk, "aligned")
+    truth = RigDraft.of(path, {"lens_up": 0.02}).rig
+    visit(laptop, desk, "Align")
+    assert_readable(laptop)
+    click(laptop, "Start aligning")
+    expect(laptop.get_by_text("Look at the grid")).to_be_visible()
+    assert_readable(laptop)
+    assert desk.ask("desk/rigs/use", {"name": "aligned"}).status == 409
+    click(laptop, "Mark the spots")
+    expect(laptop.locator("#cross-pad")).to_be_focused()
+    before = desk.state()["calibration"]["cursor"]
+    laptop.keyboard.press("ArrowRight")
+    desk.wait_for(lambda: desk.state()["calibration"]["cursor"][0] < before[0], "the cross, in a mirror")
+    for count in range(1, 13):
+        target = desk.state()["calibration"]["target"]
+        (point,) = marked_points(truth, [(target["azimuth"], target["altitude"])])
+        desk.command("calibrate_cursor", x=point.px, y=point.py)
+        laptop.keyboard.press("Enter")
+        expect(laptop.locator("#align-status")).to_contain_text(f"{count} of 12")
+        if count == 4:
+            assert_readable(laptop)
+    click(laptop, "Solve")
+    expect(laptop.locator(".verdict.good")).to_contain_text("Aligned")
+    expect(laptop.get_by_text("16% of the dome is dark")).to_be_visible()
+    assert_readable(laptop)
+    click(laptop, "Save")
+    expect(laptop.get_by_text("Saved.")).to_be_visible()
+    assert dome_error_deg(load_rig(path), truth) < 0.3
+    click(laptop, "I have moved it: mark again")
+    expect(laptop.locator("#align-status")).to_contain_text("0 of 12")
+    click(laptop, "By eye")
+    expect(laptop.locator(".parameters")).to_be_visible()
+    assert_readable(laptop)
+    click(laptop, "Finish")
+    laptop.get_by_role("dialog").get_by_role("button", name="Finish").click()
+
+    desk.wait_for(lambda: path.with_name("aligned.unsaved.toml").exists(), "the draft")
+    click(laptop, "Practise", "Mark the spots")
+    real = {each: each.read_bytes() for each in path.parent.glob("aligned*")}
+    click(laptop, "Mark")
+    expect(laptop.locator("#align-status")).to_have_text("1 of 12 marked")
+    assert_readable(laptop)
+    click(laptop, "Finish")
+    expect(laptop.get_by_role("button", name="Practise")).to_be_visible()
+    assert {each: each.read_bytes() for each in path.parent.glob("aligned*")} == real
+
+
+def test_one_person_aligns_the_dome(phone, screen, tmp_path):
+    port = free_port()
+    arguments = ("calibrate", "fisheye-centred", "--out", "rig.toml", "--size", "160x90", "--http", port)
+    with screen.start(*arguments, folder=tmp_path, title=None) as player:
+        player.wait_for(lambda: "Remote:" in player.log, "the link")
+
+        def now():
+            return player.state()["calibration"]
+
+        player.command("calibrate_choose", by=2)  # Waits for the first picture.
+        phone.goto(f"http://127.0.0.1:{port}/")
+        tap(phone, "By eye")
+        phone.get_by_role("button", name=re.compile("^pan")).tap()
+        tap(phone, "More", "Spots")
+        expect(phone.locator("#cross-pad")).to_be_visible()
+        assert now()["parameters"][0]["value"] >= 1
+        assert_fit_for_the_dark(phone)
+
+        tap(phone, "Skip", "Fine", "Mark")
+        expect(phone.locator("#align-status")).to_contain_text("1 of 12")
+        target = now()["target"]
+        drag(phone, "#cross-pad", (0.5, 0.5), (0.5, 0.25))
+        tap(phone, "Mark")
+        expect(phone.locator("#align-status")).to_contain_text("2 of 12")
+        pad, marked = phone.locator("#cross-pad").bounding_box(), now()["points"][1]
+        raised_deg = 30 / 10 * pad["height"] / 4 / pad["width"]
+        assert (marked["azimuth"], marked["altitude"]) == (target["azimuth"], 0)
+        assert math.hypot(marked["px"] - 960, marked["py"] - 540) == pytest.approx(
+            540 - 6 * raised_deg, abs=0.2
+        )
+
+        expect(phone.get_by_role("button", name="Solve")).to_be_disabled()
+        tap(phone, "It's dark", *["Mark"] * 7, "Solve")
+        expect(phone.locator(".verdict")).to_be_visible()
+        tap(phone, "Save")
+        expect(phone.locator("#align-status")).not_to_contain_text("not saved")
+        assert (90, 15) in [(point["azimuth"], point["altitude"]) for point in now()["points"]]
+    right = load_rig(tmp_path / "rig.toml").projector.aim.matrix[:, 0]  # Straight up, pan and roll trade.
+    assert right[1] < -math.sin(math.radians(0.5))
