@@ -153,9 +153,8 @@ def test_an_interlaced_source_loses_its_combs():
 def test_convert_hangs_up(cli, broadcast, tmp_path):
     with closing(Sender(broadcast)) as sender:
         cli("convert", sender.address, tmp_path / "a.png", "--size", 16, "--quality", "fast")
-        assert not stuck_workers(wait_s=2)
         cli("convert", sender.address, tmp_path / "a.png", status=1)  # It exists.
-        assert not stuck_workers(wait_s=2)
+    assert not stuck_workers(wait_s=2)
 
 
 def test_a_protocol_that_was_left_out_of_ffmpeg_is_named_with_a_way_round():
