@@ -46,11 +46,17 @@ def test_the_show_is_on_the_projector_and_the_desk_on_the_laptop(screen, on_proj
         preview = player.wait_for(lambda: screen.find("domeplayer preview"), "the preview")
         left, _, width, height = screen.box(preview)
         assert left + width <= LAPTOP[0]
-        cli("convert", "pattern:room", tmp_path / "master.png", "--quality=fast", f"--size={width}x{height}")
+        cli(
+            "convert",
+            "pattern:room",
+            tmp_path / "master.png",
+            "--quality=fast",
+            f"--size={width}x{height - 176}",
+        )
         master = np.asarray(Image.open(tmp_path / "master.png").convert("RGB")).astype(int)
 
-        def preview_error():  # Above its lines of status.
-            return np.abs(player.pixels(preview) - master)[: height * 3 // 4].mean()
+        def preview_error():  # Between its alerts and its times.
+            return np.abs(player.pixels(preview)[64:-112] - master).mean()
 
         player.wait_for(lambda: preview_error() < 0.3, "the preview's picture")
         for name in ("h", "v"):  # Focus moves to the laptop, and help and views stay there.

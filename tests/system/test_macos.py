@@ -115,9 +115,9 @@ glfw.set_window_monitor = lambda *given: say("set a mode") if given[1] else plac
 
 def test_cocoa_draws_under_the_lock_and_covers_the_menu_bar_without_setting_a_mode(screen, tmp_path):
     film = numbered_film(tmp_path / "film.mp4", 5)
-    show = ("play", film, "--loop", "--fullscreen", "--http", free_port())
+    show = ("play", film, "--loop", "--fullscreen", "--preview", "--http", free_port())
     with screen.start(*show, folder=tmp_path, program=patched(COCOA)) as player:
-        for words in ("render upload", "render draw", "render swap_buffers"):
+        for words in ("render upload", "render draw", "render swap_buffers", "preview swap_buffers"):
             player.wait_for(lambda words=words: words in player.log, words)
         assert screen.box(player.window) == (0, 0, 960, 600)
         player.command("fullscreen", on=False)

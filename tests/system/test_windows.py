@@ -75,3 +75,12 @@ def test_a_finished_conversion_survives_an_old_output_that_stays_open(held_open,
     assert path.read_text() == "old"
     assert path.with_stem("out (2)").read_bytes().startswith(b"\x89PNG")
     assert len(list(path.parent.iterdir())) == 2
+
+
+def test_numbered_frames_are_never_made_in_a_private_folder(cli, tmp_path):
+    modes = []
+    sys.addaudithook(  # On Windows, exactly 0o700 gives an owner-only ACL, which files keep when moved.
+        lambda event, given: event == "os.mkdir" and str(tmp_path) in str(given[0]) and modes.append(given[1])
+    )
+    cli("convert", "pattern:grid", tmp_path / "f%d.png", "--size=16", "--quality=fast", "--duration=0.1")
+    assert modes and 0o700 not in modes
