@@ -16,7 +16,7 @@ def use_the_desk(desk, link):
             return answer.read()
 
     page = ROOT / "domeplayer" / "desk" / "page"
-    assert ask("") == (page / "desk.html").read_bytes()
+    assert ask("") == (page / "index.html").read_bytes()
     for script in page.rglob("*.js"):
         assert ask(script.relative_to(page).as_posix()) == script.read_bytes()
     ask("api/command", {"name": "grid"})

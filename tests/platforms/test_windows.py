@@ -38,7 +38,7 @@ PROJECTOR = (320, 180)
 def test_the_portable_tests_pass():
     pytest_ = ("-m", "pytest", "-q", "--tb=short", "-p", "no:cacheprovider")
     with windows() as system, xvfb() as screen, system.running(screen):
-        status, output = system.run(screen, *pytest_, "--collect-only", "-q")
+        status, output = system.run(screen, *pytest_, "--collect-only", "-qq")
         assert status == 0, output
         chosen = ("-m", "not realtime and not platforms", *PORTABLE)
         # Without CI, the tests that need X11 or PulseAudio skip.
