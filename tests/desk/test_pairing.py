@@ -9,7 +9,7 @@ import segno
 
 from domeplayer.app.options import RemoteOptions
 from domeplayer.app.remotes import attach_remotes
-from domeplayer.desk import pairing
+from domeplayer.desk.web import pairing
 from domeplayer.errors import UsageError
 
 LINK = "http://192.168.4.2:8080/#a-token-of-ours"
