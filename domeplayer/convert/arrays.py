@@ -24,6 +24,8 @@ class ArrayWarp:
     """Keeps what it worked out for one shape of array until another comes."""
 
     def __init__(self, setup: Setup) -> None:
+        if setup.rig and setup.view == "frame":
+            _ = setup.rig.projector  # An array holds one projector's frame, and this says how to choose it.
         self._setup = setup
         self._plan: tuple[object, Scene, Offscreen] | None = None
 

@@ -12,10 +12,10 @@ from domeplayer.geometry.projections.base import Size
 from domeplayer.geometry.projections.cubemap import Cubemap
 from domeplayer.media.picture import MATRIX_TAGS, Picture
 from domeplayer.media.write.encoding import Encoding
+from domeplayer.render.cpu.warper import can_warp_planes
 from domeplayer.render.gl.target import Storage
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
-from domeplayer.render.yuv import can_warp_planes
 
 _EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INP
 
@@ -57,7 +57,7 @@ class FrameMaker:
 
     def _can_skip_rgb(self, picture: Picture) -> bool:
         encoding = self._encoding
-        if encoding.pixel_format != "yuv420p" or self._splits:
+        if encoding.pixel_format != "yuv420p" or self._splits or not self._renderer.gpu.is_software:
             return False
         return can_warp_planes(self._scene, self._size, picture, MATRIX_TAGS[encoding.matrix])
 

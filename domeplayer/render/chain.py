@@ -18,7 +18,7 @@ from domeplayer.rig.mesh import FISHEYE_INPUT
 from domeplayer.rig.points import PointGrid
 from domeplayer.rig.rig import MOST_PROJECTORS, Mirror, Projector
 
-MASK_UNIT, MAP_UNIT = 5, 6
+MASK_UNIT = 5
 _LIGHT_UNITS = {"points": 7, "share": 8, "missing_black": 9, "blend_mask": 10, "black_mask": 11}
 _PANORAMA_INPUTS = (3, 4)  # Mesh types whose u wraps round.
 _NEVER_DEG = (360.0, 360.0)

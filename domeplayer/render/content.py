@@ -1,92 +1,100 @@
 """Draws the source through the chain, at each quality."""
 
-import dataclasses
-import math
-
-import moderngl
 import numpy as np
 
 from domeplayer.geometry.projections.base import Projection, Size, Uniforms
 from domeplayer.media.picture import Orientation
 from domeplayer.render import chain
-from domeplayer.render.gl.cache import LruCache
-from domeplayer.render.gl.gpu import Gpu
+from domeplayer.render.cpu.warper import CpuWarper, can_sample
 from domeplayer.render.gl.shader import Defines, Program
-from domeplayer.render.gl.target import Offscreen, Target
+from domeplayer.render.gl.target import Storage, Target
 from domeplayer.render.passes import Passes
-from domeplayer.render.scene import WHOLE_FRAME, Output, Quality, Scene
-from domeplayer.render.shapes import Shape
+from domeplayer.render.scene import Quality, Scene
 from domeplayer.render.source import LIGHT_UNIT, Source
+from domeplayer.render.upload.light import Disc
+from domeplayer.render.upload.visibility import Levels, all_levels, levels_needed, region_seen
+from domeplayer.rig.mesh import FISHEYE_INPUT
 
 # Taps per source texel, and the most along one side of a pixel.
 _TAPS: dict[Quality, tuple[float, int]] = {"good": (1.0, 4), "best": (1.25, 8)}
 
 
 class Content:
+    """For one output, whose warp it keeps where there is no GPU."""
+
     def __init__(self, passes: Passes, source: Source) -> None:
         self._passes, self._source = passes, source
-        self._maps: LruCache[Offscreen] = LruCache(1)
-        self._last_pose: object = None
-        self.mapped_geometry: object = None
+        self.cpu = CpuWarper(passes.gpu, self._run_chain)
+
+    def suits_cpu(self, scene: Scene, size: Size, storage: Storage) -> bool:
+        """A GPU does the chain's sums faster than it would fetch them from a map."""
+        return self._passes.gpu.is_software and can_sample(scene, size, self._source.picture, storage)
 
     def draw(self, scene: Scene, target: Target) -> None:
-        program, shape = self._prepare(scene, target) if scene.fade else (None, None)
+        on_cpu = scene.fade and self.suits_cpu(scene, target.size, target.storage)
+        if on_cpu and self.cpu.draw(scene, self._source.picture, target):
+            return
+        program = self._prepare(scene, target) if scene.fade else None
         target.use()
-        target.framebuffer.clear(color=_surround(scene, target))
-        if program and shape:
+        target.framebuffer.clear(color=surround(scene, target))
+        if program:
             program.set({"background": scene.background})
-            shape.draw(program)
+            self._passes.output_shape(scene.output, target.size).draw(program)
 
     def draw_coordinates(
         self, fragment: str, scene: Scene, target: Target, stored: Size, orientation: Orientation
     ) -> None:
         program = self._chain_program(fragment, {}, scene, target, stored, orientation)
+        program.update(_filter_uniforms, scene.quality, scene.antialias, stored, all_levels(stored))
         target.use()
         target.framebuffer.clear()
         self._passes.output_shape(scene.output, target.size).draw(program)
 
-    def bind_map(self, scene: Scene, size: Size) -> None:
-        """The chain's result for each pixel. It may draw, so choose the target afterwards."""
-        offscreen = self._maps.get(size, lambda: empty_map(self._passes.gpu, size))
-        if (geometry := self._geometry(scene, size)) != self.mapped_geometry:
-            ungraded = dataclasses.replace(scene, gamma=1.0, gain=(1.0, 1.0, 1.0), fade=1.0)
-            self.draw_coordinates("map.frag", ungraded, offscreen.target, *self._frame)
-            self.mapped_geometry = geometry
-        offscreen.texture.use(chain.MAP_UNIT)
-
-    def mapped_shape(self, output: Output, size: Size) -> Shape:
-        """A mesh's cells are in the map already, so two triangles do for it."""
-        if isinstance(output, Projection):
-            return self._passes.output_shape(output, size)
-        return self._passes.box_shape(WHOLE_FRAME)
+    def _run_chain(self, fragment: str, scene: Scene, target: Target) -> None:
+        self.draw_coordinates(fragment, scene, target, *self._frame)
 
     @property
     def _frame(self) -> tuple[Size, Orientation]:
-        return self._source.stored_size, self._source.orientation
+        return self._source.picture.stored_size, self._source.picture.orientation
 
-    def _prepare(self, scene: Scene, target: Target) -> tuple[Program, Shape]:
-        source, wraps = self._source, chain.source_wraps(scene)
-        filtered = scene.quality != "fast" or scene.antialias > 1
+    def _prepare(self, scene: Scene, target: Target) -> Program:
+        source, wraps, stored = self._source, chain.source_wraps(scene), self._frame[0]
         defines: dict[str, int] = {
             "SEE_THROUGH": scene.background[3] < 1,
             "TARGET_IS_LINEAR": target.storage == "linear",
-            "DITHER": target.storage == "u1" and (filtered or source.coding.depth > 8),
+            "DITHER": target.storage == "u1" and (scene.is_filtered or source.picture.coding.depth > 8),
         }
-        if filtered:
-            source.bind_light(wraps, mipmaps=scene.quality != "fast")
-            defines["SHARPEN"] = scene.quality == "best"
-            program = self._chain_program("filtered.frag", defines, scene, target, *self._frame)
-            program.update(_filter_uniforms, scene.quality, scene.antialias, source.stored_size)
-        elif self._has_settled(scene):
-            program = self._mapped_program(defines | source.defines(), scene, target)
-            source.bind_planes(program, wraps)
-            return program, self.mapped_shape(scene.output, target.size)
-        else:
+        source.require(region_seen(scene, target.size, *self._frame))
+        if not scene.is_filtered:
             program = self._chain_program(
                 "fast.frag", defines | source.defines(), scene, target, *self._frame
             )
             source.bind_planes(program, wraps)
-        return program, self._passes.output_shape(scene.output, target.size)
+            return program
+        # `good` must keep up with a film, so it writes as few bytes as it can. `best` spares nothing.
+        is_compact = scene.quality == "good"
+        levels = (
+            levels_needed(scene, target.size, *self._frame, _TAPS["good"][1])
+            if is_compact
+            else all_levels(stored)
+        )
+        levels = Levels(0, 0) if scene.quality == "fast" else levels
+        source.bind_light(wraps, levels, self._disc(scene, levels) if is_compact else None, is_compact)
+        defines["SHARPEN"] = scene.quality == "best"
+        program = self._chain_program("filtered.frag", defines, scene, target, *self._frame)
+        program.update(_filter_uniforms, scene.quality, scene.antialias, stored, levels)
+        return program
+
+    def _disc(self, scene: Scene, levels: Levels) -> Disc | None:
+        """A dome master's corners need no linear copy. Coarse mipmaps reach some way past its circle."""
+        (stored, orientation), source = self._frame, scene.source
+        is_whole = orientation == Orientation() and source.part_of(stored) == (0, 0, *stored)
+        if not (
+            is_whole and chain.mesh_input(scene.output) == FISHEYE_INPUT and (disc := source.disc(stored))
+        ):
+            return None
+        margin = 2 << max(levels.last, 3)
+        return disc[0], disc[1], disc[2] + margin, disc[3] + margin
 
     def _chain_program(
         self,
@@ -104,42 +112,8 @@ class Content:
         program.update(chain.eye_uniforms, scene.dome, scene.eye, scene.distance)
         return program
 
-    def _mapped_program(self, defines: Defines, scene: Scene, target: Target) -> Program:
-        self.bind_map(scene, target.size)
-        grading = {"HAS_GAMMA": scene.gamma != 1, "HAS_MASK": 0}  # The mask is in the map.
-        program = self._passes.programs.get("mapped.frag", {**defines, **grading})
-        program.update(chain.grade_uniforms, scene.gamma, scene.gain, scene.fade)
-        program.set({"map": chain.MAP_UNIT, "top_edge": target.top_edge})
-        return program
 
-    def _geometry(self, scene: Scene, size: Size) -> tuple[object, ...]:
-        """All that the chain's result depends on."""
-        return (
-            scene.source,
-            scene.output,
-            scene.dome,
-            scene.turn,
-            scene.eye,
-            scene.distance,
-            size,
-            self._frame,
-        )
-
-    def _has_settled(self, scene: Scene) -> bool:
-        """A map halves a software renderer's work. A GPU does the sums faster than it would fetch them."""
-        if not (self._passes.gpu.is_software and chain.can_be_mapped(scene)):
-            return False
-        before, self._last_pose = self._last_pose, (scene.turn, scene.eye)
-        return before in (None, self._last_pose)
-
-
-def empty_map(gpu: Gpu, size: Size) -> Offscreen:
-    offscreen = Offscreen(gpu, size, "f4")
-    offscreen.texture.filter = (moderngl.NEAREST, moderngl.NEAREST)
-    return offscreen
-
-
-def _surround(scene: Scene, target: Target) -> tuple[float, float, float, float]:
+def surround(scene: Scene, target: Target) -> tuple[float, float, float, float]:
     """The colour of pixels that no triangle covers. A projector's are black, whatever the background."""
     *colour, alpha = scene.background
     scale = scene.fade * isinstance(scene.output, Projection)
@@ -148,12 +122,13 @@ def _surround(scene: Scene, target: Target) -> tuple[float, float, float, float]
     return colour[0] * scale, colour[1] * scale, colour[2] * scale, alpha
 
 
-def _filter_uniforms(quality: Quality, antialias: int, size: Size) -> Uniforms:
+def _filter_uniforms(quality: Quality, antialias: int, size: Size, levels: Levels) -> Uniforms:
     density, most = _TAPS.get(quality, (0.0, antialias))
     return {
         "light": LIGHT_UNIT,
         "uv_per_texel": 1 / np.array(size),
-        "tap_limits": (antialias, max(antialias, most)),
+        "tap_limits": (antialias, max(antialias, most * levels.tap_boost)),
         "taps_per_texel": density,
-        "last_mipmap": 0 if quality == "fast" else max(0, math.floor(math.log2(min(size))) - 2),
+        "light_texel": 1 << levels.first,
+        "last_mipmap": 0 if quality == "fast" else levels.last - levels.first,
     }

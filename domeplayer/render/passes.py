@@ -13,7 +13,7 @@ from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.gl.shader import Defines, Program, Programs
 from domeplayer.render.gl.target import Target
 from domeplayer.render.scene import Box, Output, Panel, Scene
-from domeplayer.render.shapes import Shape, box_shape, output_shape
+from domeplayer.render.shapes import Shape, box_shape, disc_shape, output_shape
 from domeplayer.rig.light.maps import Texels
 from domeplayer.rig.rig import MOST_PROJECTORS, Projector
 
@@ -63,6 +63,9 @@ class Passes:
 
     def box_shape(self, box: Box) -> Shape:
         return self._shapes.get(box, lambda: box_shape(self.gpu, box))
+
+    def disc_shape(self, disc: tuple[float, float, float, float], size: Size) -> Shape:
+        return self._shapes.get((disc, size), lambda: disc_shape(self.gpu, disc, size))
 
     def image(self, owner: Panel | Projector, pixels: NDArray[np.uint8]) -> moderngl.Texture:
         def make() -> moderngl.Texture:

@@ -2,7 +2,9 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import moderngl
@@ -13,16 +15,17 @@ from domeplayer.geometry.projections.base import Size
 from domeplayer.media.images.patterns import CardSource
 from domeplayer.media.picture import Orientation, Picture
 from domeplayer.render.cards import card_panel
-from domeplayer.render.content import Content
+from domeplayer.render.content import Content, surround
 from domeplayer.render.gl.cache import LruCache
 from domeplayer.render.gl.gpu import Gpu
+from domeplayer.render.gl.readback import Readback
 from domeplayer.render.gl.target import Offscreen, Storage, Target, letterbox
 from domeplayer.render.overlay import draw_overlays
 from domeplayer.render.passes import Passes
+from domeplayer.render.retained import RetainedFrame
 from domeplayer.render.scene import BLACK, Scene
 from domeplayer.render.seat import SeatView
 from domeplayer.render.source import Source
-from domeplayer.render.yuv import PlaneWarper
 from domeplayer.rig.rig import Projector
 
 Viewport = tuple[int, int, int, int]
@@ -34,13 +37,15 @@ class Renderer:
         self._passes = Passes(gpu)
         self.programs = self._passes.programs
         self.source = Source(self._passes)
-        self._pipelines: dict[int, tuple[Content, PlaneWarper]] = {}
+        self._contents: dict[int, Content] = {}
+        self._retained: dict[int, RetainedFrame] = defaultdict(lambda: RetainedFrame(gpu))
+        self._readback = Readback(gpu)
         self._seat = SeatView(self._passes)
         self._offscreens: LruCache[Offscreen] = LruCache(6)
         self._seat_frames: LruCache[Offscreen] = LruCache(4)
 
     def upload(self, picture: Picture) -> None:
-        """Makes this the picture that scenes show."""
+        """Makes this the picture that scenes show. It must not change until the next is uploaded."""
         self.source.upload(picture)
 
     def draw(self, scene: Scene, target: Target) -> None:
@@ -73,33 +78,50 @@ class Renderer:
         self.draw(scene, offscreen.target)
         return offscreen.read()
 
+    def render_later(self, scene: Scene, size: Size, storage: Storage = "u1") -> Callable[[], NDArray[Any]]:
+        """As `render`, but it does not wait for the GPU. Call the result once, after starting the next."""
+        if self.gpu.is_software:
+            pixels = self.render(scene, size, storage)
+            return lambda: pixels
+        offscreen = self._offscreen(size, storage)
+        self.draw(scene, offscreen.target)
+        return self._readback.begin(offscreen.target)
+
     def render_planes(self, scene: Scene, planes: Sequence[NDArray[Any]]) -> None:
         """Fills Y, U and V, for a scene and picture that pass `can_warp_planes`."""
-        self._pipeline(scene)[1].warp(scene, planes)
+        self._content(scene).cpu.warp_planes(scene, self.source.picture, planes)
 
     def coordinates(self, scene: Scene, size: Size, source_size: Size) -> NDArray[np.float32]:
         """For each output pixel: x and y in the source's frame, its weight (0 for none), and the gain."""
         offscreen = self._offscreen(size, "f4")
-        self._pipeline(scene)[0].draw_coordinates(
+        self._content(scene).draw_coordinates(
             "coordinates.frag", scene, offscreen.target, source_size, Orientation()
         )
         return offscreen.read()
 
-    def _pipeline(self, scene: Scene) -> tuple[Content, PlaneWarper]:
-        """Each projector has its own, since they keep maps of its frame."""
+    def _content(self, scene: Scene) -> Content:
+        """Each projector has its own, since it keeps maps of its frame."""
         assert not scene.projectors, "split the scene first"
-        if (number := _number(scene)) not in self._pipelines:
-            content = Content(self._passes, self.source)
-            self._pipelines[number] = content, PlaneWarper(self._passes, self.source, content)
-        return self._pipelines[number]
+        if (number := _number(scene)) not in self._contents:
+            self._contents[number] = Content(self._passes, self.source)
+        return self._contents[number]
 
     def _draw_frame(self, scene: Scene, target: Target) -> None:
+        if self.gpu.is_software or not target.is_window:
+            self._paint(scene, target)
+            return
+        retained = self._retained[_number(scene)]
+        retained.draw(
+            (scene, self.source.serial), partial(self._paint, scene), target, surround(scene, target)
+        )
+
+    def _paint(self, scene: Scene, target: Target) -> None:
         output = scene.output
         name = output.name if isinstance(output, Projector) else "1"
         if isinstance(scene.source, CardSource) and scene.fade:
             card = card_panel(scene.source.card, name, _number(scene), target.size, output.flip)
             scene = dataclasses.replace(scene, fade=0.0, overlays=(card, *scene.overlays))
-        self._pipeline(scene)[0].draw(scene, target)
+        self._content(scene).draw(scene, target)
         if scene.is_lifted and not scene.fade:
             defines = {"SEE_THROUGH": 0, "TARGET_IS_LINEAR": target.storage == "linear", "DITHER": 0}
             program = self._passes.through_output("black.frag", defines, scene, 0.0, target)

@@ -70,6 +70,7 @@ class Scene:
     overlays: tuple[Panel, ...] = ()  # Part of the projected frame.
     seat: Seat | None = None
     captions: tuple[Panel, ...] = ()  # Flat, over whatever is finally shown, the seat view included.
+    is_moving: bool = False  # Its geometry changes from frame to frame, so a map of it would be wasted.
     lift_black: bool = True  # Where the rig can. It is turned off for a star field.
     # Where several are at work, `output` is only the first: draw each one's `for_projector`.
     projectors: tuple[Projector, ...] = ()
@@ -92,6 +93,10 @@ class Scene:
     def split(self) -> tuple["Scene", ...]:
         """A scene for each projector, or else itself."""
         return tuple(map(self.for_projector, self.projectors)) or (self,)
+
+    @property
+    def is_filtered(self) -> bool:
+        return self.quality != "fast" or self.antialias > 1
 
     @property
     def is_lifted(self) -> bool:

@@ -57,14 +57,14 @@ def output_shape(gpu: Gpu, output: Output, size: Size) -> Shape:
     """Covers the pixels that can be lit, and few others."""
     if isinstance(output, Projection):
         disc = output.disc(size)
-        return _disc_shape(gpu, disc, size) if disc else box_shape(gpu, WHOLE_FRAME)
+        return disc_shape(gpu, disc, size) if disc else box_shape(gpu, WHOLE_FRAME)
     if mesh := output.mesh:
         vertices = np.dstack([mesh.frame_positions(size, output.flip), mesh.nodes[..., 2:]])
         return Shape(gpu, vertices, mesh.triangles())
     return box_shape(gpu, WHOLE_FRAME)
 
 
-def _disc_shape(gpu: Gpu, disc: tuple[float, float, float, float], size: Size) -> Shape:
+def disc_shape(gpu: Gpu, disc: tuple[float, float, float, float], size: Size) -> Shape:
     radii = np.add(disc[2:], _DISC_MARGIN_PX) / math.cos(math.pi / _DISC_SIDES)
     if radii.prod() * math.pi > size[0] * size[1]:  # Nothing to save, and clipping would cost precision.
         return box_shape(gpu, WHOLE_FRAME)

@@ -1,6 +1,7 @@
-"""The current picture on the GPU: its planes as decoded and, when a filter needs it, as linear light."""
+"""The current picture. It goes to the GPU when a shader first needs it, and only as much of it as is seen."""
 
-import threading
+import math
+from collections.abc import Sequence
 from typing import get_args
 
 import moderngl
@@ -9,108 +10,126 @@ import numpy as np
 from domeplayer.geometry.projections.base import Size, Uniforms
 from domeplayer.media.colour import Coding, Transfer, rgba_from_samples
 from domeplayer.media.picture import Picture
+from domeplayer.render.gl.cache import LruCache
 from domeplayer.render.gl.shader import Program
 from domeplayer.render.passes import Passes
-from domeplayer.render.planes import Planes, format_of
 from domeplayer.render.scene import WHOLE_FRAME
+from domeplayer.render.upload.light import Disc, Light, LightFormat
+from domeplayer.render.upload.planes import Planes
+from domeplayer.render.upload.ring import UploadRing
+from domeplayer.render.upload.visibility import Levels, Region
 
 LIGHT_UNIT = 4  # The planes take 0 to 3.
+_FEWEST_SRGB_TEXELS = 1 << 20  # Some drivers decode sRGB a third of a code out, so it must save something.
 
 
 class Source:
     def __init__(self, passes: Passes) -> None:
         self._passes, self._gpu = passes, passes.gpu
-        self._sets: list[Planes] = []  # The current one is first. There are more only for borrowers' sake.
-        self._lending = threading.Lock()
+        self.ring = UploadRing(self._gpu)
+        self.picture = Picture.from_array(np.zeros((1, 1, 3), np.uint8))
+        self.serial = 0  # Counts pictures.
+        self._planes: Planes | None = None
+        self._seen: Region | None = None  # Of this picture, by all the outputs so far.
+        self._expected: Region | None = None  # What they saw of the one before.
+        self._lender: UploadRing | None = None
         self._borrowed: Planes | None = None
-        self._light: moderngl.Framebuffer | None = None
-        self._light_is_current = self._mipmaps_are_current = False
-        self.upload(Picture.from_array(np.zeros((1, 1, 3), np.uint8)))
+        self._lights: LruCache[Light] = LruCache(2)
 
     def upload(self, picture: Picture) -> None:
-        """The old textures go only once the new ones exist, so a refused picture leaves the last one up."""
-        wanted = format_of(picture)
-        with self._lending:
-            free = [planes for planes in self._sets if not planes.borrowers]
-            chosen = next((each for each in free if each.format == wanted), None) or Planes(
-                self._gpu, picture
-            )
-            if self._sets and self._sets[0].format != wanted:
-                self._drop_light()
-            chosen.fill(picture)
-            stale = [planes for planes in free if planes.format != wanted]
-            for planes in stale:
-                planes.release()
-            self._sets = [chosen, *(each for each in self._sets if each is not chosen and each not in stale)]
-        self._show(chosen)
+        """A picture that is refused leaves the last one up. It must not change while it is shown."""
+        if picture is not self.picture:
+            self.ring.reserve(picture)
+            self._show(picture)
+
+    def prepare(self, upcoming: Sequence[Picture]) -> None:
+        """Starts the next pictures on their way. Call it at every refresh, once the ring has a copier."""
+        if region := self._seen or self._expected:
+            self.ring.prepare(upcoming, region, self.picture)
 
     def borrow(self, other: "Source") -> None:
-        """Shows what a renderer in a shared context has uploaded, which stays whole until the next call.
+        """Shows the picture of a renderer in a shared context, from that one's textures if they hold enough.
 
-        Any thread may, for `fast` scenes, and always from the same source.
+        Any thread may, and always from the same source.
         """
         if self._borrowed:
             self._gpu.raw.finish()  # The last picture may be overwritten from here on.
-        with other._lending:
-            if self._borrowed:
-                self._borrowed.borrowers -= 1
-            self._borrowed = planes = other._sets[0]
-            planes.borrowers += 1
-        self._gpu.raw.wait_for(planes.fence)
-        self._show(planes)
+            other.ring.give_back(self._borrowed)
+        self._lender, self._borrowed, self._planes = other.ring, None, None
+        if (picture := other.picture) is not self.picture:
+            self._show(picture)
 
-    def _show(self, planes: Planes) -> None:
-        self.planes, self.stored_size = planes.textures, planes.stored_size
-        self.orientation, self.coding = planes.orientation, planes.coding
-        self._light_is_current = self._mipmaps_are_current = False
+    def _show(self, picture: Picture) -> None:
+        is_alike = picture.stored_size == self.picture.stored_size
+        self._expected = (self._seen or self._expected) if is_alike else None
+        self.picture, self._planes, self._seen = picture, None, None
+        self.serial += 1
 
-    def _drop_light(self) -> None:
-        if self._light:
-            self._light.color_attachments[0].release()
-            self._light.release()
-            self._light = None
+    def require(self, region: Region) -> None:
+        """Before any shader reads the picture."""
+        picture = self.picture
+        self._seen = region.joined(self._seen or region)
+        if self._planes and self._planes.region.covers(region):
+            return
+        if self._lender and not self._borrowed and (lent := self._lender.lend(picture, region)):
+            self._gpu.raw.wait_for(lent.fence)
+            self._planes = self._borrowed = lent
+            return
+        if self._lender:
+            self.ring.reserve(picture)
+        is_ready = any(planes.holds(picture, region) for planes in self.ring.sets)
+        # The other outputs will want their parts too, and one upload should serve them all.
+        self._planes = self.ring.show(
+            picture, region if is_ready else self._seen.joined(self._expected or region)
+        )
 
     def defines(self) -> dict[str, int]:
+        coding = self.picture.coding
         return {
-            "PLANE_COUNT": len(self.planes),
-            "SCALED_YCOCG": self.coding.matrix == "scaled-ycocg",
-            "TRANSFER": get_args(Transfer).index(self.coding.transfer),
+            "PLANE_COUNT": len(self.picture.planes),
+            "SCALED_YCOCG": coding.matrix == "scaled-ycocg",
+            "TRANSFER": get_args(Transfer).index(coding.transfer),
         }
 
     def bind_planes(self, program: Program, wraps: bool) -> None:
-        for unit, texture in enumerate(self.planes):
+        assert self._planes is not None
+        textures = self._planes.textures
+        for unit, texture in enumerate(textures):
             self._set_wrap(texture, wraps)
             texture.use(unit)
-        program.update(plane_uniforms, self.coding, self.planes[0].size, self.planes[:2][-1].size)
+        program.update(plane_uniforms, self.picture.coding, textures[0].size, textures[:2][-1].size)
 
-    def bind_light(self, wraps: bool, mipmaps: bool) -> None:
-        """Made at most once a picture. It draws, so choose the target afterwards."""
-        if self._light is None:
-            # Half floats hold 11 bits, which is enough for all but the deepest sources.
-            dtype = "f2" if self.coding.depth <= 10 else "f4"
-            self._light = self._gpu.context.framebuffer(
-                self._gpu.texture(self.stored_size, 4, dtype, "The picture")
+    def bind_light(self, wraps: bool, levels: Levels, disc: Disc | None, is_compact: bool) -> None:
+        """It may draw, so choose the target afterwards. Nothing outside `disc` is looked at."""
+        assert self._planes is not None
+        coding, stored = self.picture.coding, self.picture.stored_size
+        # Half floats hold 11 bits, which is enough for all but the deepest sources.
+        dtype = "f2" if coding.depth <= 10 else "f4"
+        if (
+            is_compact
+            and (coding.depth, coding.transfer) == (8, "sdr")
+            and math.prod(stored) >= _FEWEST_SRGB_TEXELS
+        ):
+            dtype = "f1"
+        form = LightFormat(stored, levels.first, dtype)
+        light = self._lights.get(form, lambda: Light(self._gpu, form))
+
+        def draw() -> None:
+            program = self._passes.programs.get(
+                "linearize.frag", {**self.defines(), "LIGHT_TEXEL": form.texel, "STORES_SRGB": dtype == "f1"}
             )
-        texture = self._light.color_attachments[0]
-        assert isinstance(texture, moderngl.Texture)
-        if not self._light_is_current:
-            program = self._passes.programs.get("linearize.frag", self.defines())
-            program.set({"top_edge": 1.0})
+            program.set({"top_edge": -1.0})
             self.bind_planes(program, wraps)
-            self._light.use()
-            self._passes.box_shape(WHOLE_FRAME).draw(program)
-            self._light_is_current = True
-        if mipmaps and not self._mipmaps_are_current:
-            texture.filter = (moderngl.LINEAR_MIPMAP_LINEAR, moderngl.LINEAR)
-            self._gpu.raw.rebuild_mipmaps(texture)
-            self._mipmaps_are_current = True
-        elif not self._mipmaps_are_current:
-            texture.filter = (moderngl.LINEAR, moderngl.LINEAR)
-        self._set_wrap(texture, wraps)
-        texture.use(LIGHT_UNIT)
+            (self._passes.disc_shape(disc, stored) if disc else self._passes.box_shape(WHOLE_FRAME)).draw(
+                program
+            )
+
+        light.update(self.serial, self._planes.region, disc, levels, draw)
+        self._set_wrap(light.texture, wraps)
+        light.texture.use(LIGHT_UNIT)
 
     def _set_wrap(self, texture: moderngl.Texture, wraps: bool) -> None:
-        sideways = self.orientation.quarter_turns % 2 == 1
+        sideways = self.picture.orientation.quarter_turns % 2 == 1
         wanted = (wraps and not sideways, wraps and sideways)
         if (texture.repeat_x, texture.repeat_y) != wanted:
             texture.repeat_x, texture.repeat_y = wanted

@@ -1,4 +1,4 @@
-// The chain's result for every pixel, kept for as long as nothing moves.
+// What fast.frag would sample for each pixel, so that render/cpu can do the sampling.
 
 #include "common.glsl"
 #include "chain.glsl"

@@ -59,10 +59,10 @@ def variants():
     return {
         "fast.frag": each_in_turn(chains, planes, finish),
         "filtered.frag": each_in_turn(chains, finish, product(SHARPEN=(0, 1, 1))),
-        "mapped.frag": each_in_turn(planes, finish, grade),
+        "taps.frag": chains,
         "map.frag": chains,
         "coordinates.frag": chains,
-        "linearize.frag": planes,
+        "linearize.frag": each_in_turn(planes, product(LIGHT_TEXEL=(1, 2, 4), STORES_SRGB=either)),
         "panel.frag": each_in_turn(outputs, panels, grade),
         "grid.frag": each_in_turn(outputs, grade),
         "demo.frag": [{layer: 1} for layer in ("BACKDROP", "COLONNADE", "AURORA", "PLANET", "FINAL")],

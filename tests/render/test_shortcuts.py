@@ -6,15 +6,14 @@ import av
 import numpy as np
 import pytest
 
-from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.projections.registry import parse_projection
 from domeplayer.media.picture import Picture
 from domeplayer.options import in_view, make_setup
 from domeplayer.render import overlay
+from domeplayer.render.cpu.warper import can_warp_planes
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import WHOLE_FRAME, Seat
 from domeplayer.render.text import dome_panel
-from domeplayer.render.yuv import can_warp_planes
 from domeplayer.resources import MESHES
 
 SIZE = (320, 180)
@@ -40,19 +39,42 @@ def waves(renderer):
     return picture
 
 
+def exactly(renderer, picture, scene):
+    """By the shaders, from 16 bits. llvmpipe filters 8-bit textures in 8 bits, which is up to 3 codes out."""
+    planes = tuple(plane.astype(np.uint16) << 8 for plane in picture.planes)
+    renderer.upload(Picture(picture.stored_size, planes, picture.coding._replace(depth=16)))
+    pixels = renderer.render(dataclasses.replace(scene, is_moving=True), SIZE, "f4")
+    renderer.upload(picture)
+    return pixels
+
+
+@pytest.mark.parametrize("quality", ["fast", "best"])
 @pytest.mark.parametrize("output", OUTPUTS)
-def test_a_still_scene_is_drawn_as_a_moving_one_is(renderer, waves, output):
-    scene = dataclasses.replace(scene_through(output), gamma=1.2, fade=0.8, background=(0.2, 0, 0, 1))
-    renderer.render(dataclasses.replace(scene, turn=Aim(pan=5)), SIZE)
-    moving, still = (renderer.render(scene, SIZE).astype(int) for _ in range(2))
-    assert moving[..., 1].mean() > 20
-    assert np.abs(moving - still).max() <= 1
+def test_the_cpu_draws_a_still_scene_as_the_shaders_would(renderer, waves, monkeypatch, output, quality):
+    scene = dataclasses.replace(
+        scene_through(output), gamma=1.2, gain=(1, 0.9, 0.8), fade=0.8, quality=quality
+    )
+    exact = 255 * exactly(renderer, waves, scene)
+    moving = renderer.render(dataclasses.replace(scene, is_moving=True), SIZE) - exact
+    monkeypatch.setattr(renderer.source, "require", None)  # So no shader can read the picture.
+    still = renderer.render(scene, SIZE) - exact
+    assert exact[..., 1].mean() > 20
+    assert np.abs(still.mean(axis=(0, 1))).max() < 0.2
+    assert np.percentile(np.abs(still), 99.9) <= max(np.percentile(np.abs(moving), 99.9), 2)
+
+
+@pytest.mark.parametrize("change", [{"background": (0.2, 0, 0, 1)}, {"source": parse_projection("cubemap")}])
+def test_what_the_cpu_cannot_draw_is_left_to_the_shaders(renderer, waves, change):
+    scene = dataclasses.replace(scene_through({}), **change)
+    assert (
+        renderer.render(scene, SIZE) == renderer.render(dataclasses.replace(scene, is_moving=True), SIZE)
+    ).all()
 
 
 @pytest.mark.parametrize("quality", ["fast", "good"])
 @pytest.mark.parametrize("output", OUTPUTS)
 def test_a_software_renderer_draws_what_a_gpu_would(renderer, waves, monkeypatch, output, quality):
-    scene = dataclasses.replace(scene_through(output), quality=quality, gamma=1.2, grid=True)
+    scene = dataclasses.replace(scene_through(output), quality=quality, gamma=1.2, grid=True, is_moving=True)
     seated = in_view(scene, "seat", Seat())
     pictures = []
     for is_software in (True, False):
@@ -71,7 +93,7 @@ def test_planes_warped_one_by_one_make_the_same_picture(renderer, waves, output)
     assert can_warp_planes(scene, SIZE, waves, "bt709")
     renderer.render_planes(scene, planes)
 
-    red, green, blue = np.moveaxis(renderer.render(scene, SIZE, "f4")[..., :3], -1, 0)
+    red, green, blue = np.moveaxis(exactly(renderer, waves, scene)[..., :3], -1, 0)
     luma = 0.2126 * red + 0.7152 * green + 0.0722 * blue
     assert np.abs(planes[0][..., 0] - (16 + 219 * luma)).max() <= 1
     for plane, difference in zip(planes[1:], ((blue - luma) / 1.8556, (red - luma) / 1.5748), strict=True):

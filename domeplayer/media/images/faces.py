@@ -74,7 +74,7 @@ def _in_common(face: Picture, codings: set[Coding]) -> Picture:
     depth = max(coding.depth for coding in codings)
     if depth <= 16:
         whole = np.dtype(np.uint8 if depth == 8 else np.uint16)
-        rgba = (rgba.clip(0, 1) * np.iinfo(whole).max + 0.5).astype(whole)
+        rgba = (rgba.clip(0, 1) * (256**whole.itemsize - 1) + 0.5).astype(whole)
     has_alpha = any("a" in coding.order for coding in codings)
     transfer = max((coding.transfer for coding in codings), key=len)  # Premultiplied, if any is.
     return Picture.from_array(rgba[..., : 3 + has_alpha], transfer)

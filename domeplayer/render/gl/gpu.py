@@ -40,6 +40,7 @@ class Gpu:
         self.name: str = context.info["GL_RENDERER"]
         self.is_software = any(name in self.name.lower() for name in _SOFTWARE_RENDERERS)
         self.max_side: int = min(context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"])
+        self._spare: moderngl.Framebuffer | None = None
 
     @classmethod
     def headless(cls) -> "Gpu":
@@ -69,11 +70,13 @@ class Gpu:
                 "pixels a side. Use a smaller size."
             )
 
-    def texture(self, size: Size, samples: int, dtype: str, what: str) -> moderngl.Texture:
+    def texture(
+        self, size: Size, samples: int, dtype: str, what: str, internal_format: int | None = None
+    ) -> moderngl.Texture:
         """An empty, clamped, bilinear texture."""
         self.check_size(size, what)
         _ = self.context.error  # Reading clears it.
-        texture = self.context.texture(size, samples, dtype=dtype)
+        texture = self.context.texture(size, samples, dtype=dtype, internal_format=internal_format)
         if self.context.error != "GL_NO_ERROR":
             texture.release()
             raise DomeplayerError(
@@ -83,5 +86,16 @@ class Gpu:
         texture.repeat_x = texture.repeat_y = False
         return texture
 
+    def release(self, framebuffer: moderngl.Framebuffer) -> None:
+        """moderngl binds the last one in use again and again, even once it is gone."""
+        if self.context.fbo is framebuffer:
+            self._spare = self._spare or self.context.simple_framebuffer((1, 1))
+            self._spare.use()
+        framebuffer.release()
+
     def close(self) -> None:
+        with (
+            self.context
+        ):  # Leaving it lets go of it. EGL would stay current, and shut GLX out of this thread.
+            pass
         self.context.release()

@@ -57,5 +57,5 @@ class Offscreen:
         return pixels
 
     def release(self) -> None:
-        self.target.framebuffer.release()
+        self._gpu.release(self.target.framebuffer)
         self.texture.release()

@@ -1,0 +1,105 @@
+"""The twin of fast.frag: one bilinear sample of each plane."""
+
+from collections.abc import Iterable, Sequence
+
+import cv2
+import numpy as np
+
+from domeplayer.media.picture import Picture
+from domeplayer.render.cpu.bands import Band, Floats, Pixels, in_parallel
+from domeplayer.render.cpu.colour import Finisher, Grade, signal_from_samples
+
+_BLACK = (16, 128, 128)
+_SEAM_TEXELS = 32
+
+
+class _PlaneMap:
+    """Where to sample planes of one size. OpenCV puts a texel's centre on a whole number."""
+
+    def __init__(self, texel: Floats, weight: Floats, picture: Picture, is_chroma: bool, wraps: bool) -> None:
+        coding, plane = picture.coding, picture.planes[is_chroma]
+        scale = 0.5 ** np.multiply(coding.chroma_shift, is_chroma)
+        siting = np.multiply(coding.chroma_on_edge, 0.5 - 0.5 * scale)
+        self._border = cv2.BORDER_WRAP if wraps else cv2.BORDER_REPLICATE
+        self._axes = []
+        for axis in (0, 1):
+            at = texel[..., axis] * np.float32(scale[axis]) + np.float32(siting[axis] - 0.5)
+            if not (wraps and axis == picture.orientation.quarter_turns % 2):
+                np.clip(at, 0, plane.shape[1 - axis] - 1, out=at)
+            at[weight == 0] = 1  # Anywhere but the border, which OpenCV samples slowly.
+            self._axes.append(at)
+
+    def sample(self, plane: Pixels) -> Pixels:
+        return cv2.remap(plane, self._axes[0], self._axes[1], cv2.INTER_LINEAR, borderMode=self._border)
+
+
+class BilinearWarp:
+    """For pictures that are laid out like the one that it is made with."""
+
+    def __init__(self, bands: Iterable[Band], picture: Picture, wraps: bool) -> None:
+        self._bands = []
+        is_subsampled = len(picture.planes) > 1 and any(picture.coding.chroma_shift)
+        for band in bands:
+            luma = _PlaneMap(band.texel, band.weight, picture, False, wraps)
+            chroma = _PlaneMap(band.texel, band.weight, picture, True, wraps) if is_subsampled else luma
+            self._bands.append((luma, chroma, Finisher(band, band.weight)))
+
+    def apply(self, picture: Picture, grade: Grade, frame: Pixels, is_bgr: bool) -> None:
+        dtype = frame.dtype if grade.gamma == 1 else np.uint16  # Gamma would stretch the rounding of shadows.
+
+        def draw(band: tuple[_PlaneMap, _PlaneMap, Finisher]) -> None:
+            luma, chroma, finisher = band
+            samples = [luma.sample(picture.planes[0]), *map(chroma.sample, picture.planes[1:])]
+            finisher.finish(signal_from_samples(samples, picture.coding, dtype, is_bgr), grade, frame)
+
+        in_parallel(draw, self._bands)
+
+
+class _PlaneBand:
+    def __init__(self, place: tuple[slice, slice], where: _PlaneMap, weight: Floats) -> None:
+        self._place, self._where, self._lit = place, where, (weight > 0).view(np.uint8)
+        self._weights = None if ((weight == 1) == self._lit).all() else (weight, 1 - weight)
+
+    def draw(self, plane: Pixels, out: Pixels) -> None:
+        """`out` is black."""
+        sampled, out = self._where.sample(plane), out[self._place][..., 0]
+        if self._weights:
+            cv2.blendLinear(sampled, out, *self._weights, out)
+        else:
+            cv2.copyTo(sampled, self._lit, out)
+
+
+class PlaneWarp:
+    """From 8-bit Y, U and V straight to an encoder's 4:2:0 planes, with no trip through RGB."""
+
+    def __init__(self, bands: Iterable[Band], picture: Picture, wraps: bool) -> None:
+        self._bands = []
+        for band in bands:
+            rows, columns = (slice(each.start // 2, each.stop // 2) for each in band.place)
+            half = Band((rows, columns), [_halved(band.layers[0])])
+            luma, chroma = (
+                _PlaneBand(
+                    each.place,
+                    _PlaneMap(each.texel, each.weight, picture, each is half, wraps),
+                    each.weight * each.gain,
+                )
+                for each in (band, half)
+            )
+            self._bands.append((luma, chroma, chroma))
+
+    def apply(self, picture: Picture, planes: Sequence[Pixels]) -> None:
+        def draw(bands: Sequence[_PlaneBand]) -> None:
+            for band, plane, out in zip(bands, picture.planes, planes, strict=True):
+                band.draw(plane, out)
+
+        for out, black in zip(planes, _BLACK, strict=True):
+            out.fill(black)
+        in_parallel(draw, self._bands)
+
+
+def _halved(spots: Floats) -> Floats:
+    """A chroma sample lies in the middle of its four pixels, as the encoder is told."""
+    upper, lower = spots[0::2, 0::2], spots[1::2, 1::2]
+    apart = np.abs(upper[..., :2] - lower[..., :2]).max(axis=-1, keepdims=True)
+    is_joined = (upper[..., 2:3] * lower[..., 2:3] > 0) & (apart < _SEAM_TEXELS)
+    return np.where(is_joined, (upper + lower) / 2, np.where(upper[..., 2:3] > 0, upper, lower))

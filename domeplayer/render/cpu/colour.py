@@ -1,0 +1,78 @@
+"""The twins of planes.glsl and finish.glsl, for opaque pictures of whole numbers in standard range."""
+
+from typing import Any, NamedTuple
+
+import cv2
+import numpy as np
+
+from domeplayer.geometry.aim import Vector
+from domeplayer.media.colour import Coding, rgba_from_samples
+from domeplayer.render.cpu.bands import Band, Floats, Pixels
+
+_DITHER_CODES = 0.84
+
+
+class Grade(NamedTuple):
+    gamma: float
+    gain: Vector  # With the fade multiplied in, and in the frame's order of channels.
+    dither: bool
+
+
+def signal_from_samples(samples: list[Pixels], coding: Coding, dtype: Any, is_bgr: bool) -> Pixels:
+    """Three channels that fill `dtype`'s range. `samples` holds each plane, all at one size."""
+    merged = samples[0] if len(samples) == 1 else cv2.merge(samples)
+    if merged.itemsize < np.dtype(dtype).itemsize:
+        merged = merged * np.uint16(257)
+    matrix, offset = rgba_from_samples(coding)
+    channels = merged.shape[2] if merged.ndim == 3 else 1
+    affine = np.column_stack([matrix[:3, :channels], offset[:3] * (256**merged.itemsize - 1)])
+    affine = affine[::-1] if is_bgr else affine
+    return (
+        merged if np.array_equal(affine, np.eye(3, 4)) else cv2.transform(merged, affine.astype(np.float32))
+    )
+
+
+class Finisher:
+    """Puts one band's signal into the frame. It keeps what follows from the grade until that changes."""
+
+    def __init__(self, band: Band, weight: Floats) -> None:
+        self.place = band.place
+        self._weight, self._gain = np.ascontiguousarray(weight), np.ascontiguousarray(band.gain)
+        self._lit = (self._weight * self._gain > 0).view(np.uint8)
+        self._is_even = bool(((self._weight * self._gain == 1) == self._lit).all())
+        self._factor: tuple[object, Floats] | None = None
+        self._noise: Floats | None = None
+
+    def finish(self, signal: Pixels, grade: Grade, frame: Pixels) -> None:
+        """The frame has four channels, and is already black where nothing is lit."""
+        out = frame[self.place]
+        if self._is_even and grade == (1, (1, 1, 1), False) and signal.dtype == out.dtype:
+            cv2.copyTo(cv2.cvtColor(signal, cv2.COLOR_RGB2RGBA), self._lit, out)
+            return
+        factor = self._factor_for(grade, np.iinfo(signal.dtype).max, np.iinfo(out.dtype).max)
+        graded: Pixels = signal.astype(np.float32)
+        if grade.gamma != 1:
+            graded = cv2.pow(graded, 1 / grade.gamma)
+        depth = cv2.CV_8U if out.itemsize == 1 else cv2.CV_16U
+        if grade.dither:
+            graded = cv2.add(cv2.multiply(graded, factor), self._dither(), dtype=depth)
+        else:
+            graded = cv2.multiply(graded, factor, dtype=depth)
+        cv2.cvtColor(graded, cv2.COLOR_RGB2RGBA, out)
+
+    def _factor_for(self, grade: Grade, signal_white: int, white: int) -> Floats:
+        key = (grade, signal_white, white)
+        if self._factor is None or self._factor[0] != key:
+            shared = (self._weight / signal_white) ** (1 / grade.gamma) * self._gain * white
+            self._factor = (
+                key,
+                np.asarray(cv2.merge([shared * np.float32(gain) for gain in grade.gain]), np.float32),
+            )
+        return self._factor[1]
+
+    def _dither(self) -> Floats:
+        if self._noise is None:
+            rows, columns = np.ogrid[self.place]
+            noise = 52.9829189 * ((0.06711056 * (columns + 0.5) + 0.00583715 * (rows + 0.5)) % 1) % 1
+            self._noise = np.asarray(cv2.merge([(noise - 0.5) * _DITHER_CODES] * 3), np.float32)
+        return self._noise

@@ -1,0 +1,145 @@
+"""Decides what the CPU can draw, keeps the warp for one output, and hands its frames to a target."""
+
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, closing
+from typing import Any, Literal
+
+import numpy as np
+
+from domeplayer.geometry.projections.base import Size
+from domeplayer.media.colour import Matrix
+from domeplayer.media.picture import Picture
+from domeplayer.render import chain
+from domeplayer.render.cpu.bands import Band, Pixels, band_height, lit_band
+from domeplayer.render.gl.cache import LruCache
+from domeplayer.render.gl.gpu import Gpu
+from domeplayer.render.gl.target import Offscreen, Storage, Target
+from domeplayer.render.scene import BLACK, Scene
+
+# Draws a pass of the chain, such as map.frag, for a scene.
+RunChain = Callable[[str, Scene, Target], None]
+_Kind = Literal["bilinear", "filtered", "planes"]
+
+_MOST_PIXELS = 4400 * 4400  # Of a frame. Its maps take 30 bytes for each.
+_BANDS_PER_STRIP = 8
+
+
+def can_sample(scene: Scene, size: Size, picture: Picture, storage: Storage) -> bool:
+    """What is left to the shaders is either rare or, like HAP, not readable here."""
+    coding, dtype = picture.coding, picture.planes[0].dtype
+    is_plain = coding.transfer == "sdr" and dtype.kind == "u" and dtype.isnative
+    if scene.is_filtered:
+        is_sideways = chain.source_wraps(scene) and picture.orientation.quarter_turns % 2
+        is_plain &= coding.depth <= 10 and not (is_sideways or scene.source.defines().get("IS_ROUND"))
+    return (
+        is_plain
+        and not (picture.compression or picture.has_alpha or scene.is_moving)
+        and (scene.background, storage in ("u1", "u2"), chain.can_be_mapped(scene)) == (BLACK, True, True)
+        and size[0] * size[1] <= _MOST_PIXELS
+    )
+
+
+def can_warp_planes(scene: Scene, size: Size, picture: Picture, matrix: Matrix) -> bool:
+    """True if each plane of the result depends on the same plane of the source alone."""
+    coding = picture.coding
+    wanted = coding._replace(matrix=matrix, order="yuv", depth=8, full_range=False, transfer="sdr")
+    geometry_alone = Scene(scene.source, scene.output, scene.dome, scene.turn, scene.eye, scene.distance)
+    return (
+        (coding, len(picture.planes), scene) == (wanted, 3, geometry_alone)
+        and can_sample(scene, size, picture, "u1")
+        and size[0] % 2 == size[1] % 2 == 0
+    )
+
+
+class CpuWarper:
+    def __init__(self, gpu: Gpu, run_chain: RunChain) -> None:
+        self._gpu, self._run_chain = gpu, run_chain
+        self._key: object = None
+        self._warp: Any = None  # None where the shader would do better after all.
+        self._frame: Pixels | None = None
+        self._carriers: LruCache[Offscreen] = LruCache(1)
+
+    def frame(
+        self, scene: Scene, size: Size, picture: Picture, storage: Storage, is_bgr: bool = False
+    ) -> Pixels | None:
+        """Four channels, top row first, good until the next call. For what passes `can_sample`."""
+        from domeplayer.render.cpu.colour import Grade
+
+        if not self._prepare("filtered" if scene.is_filtered else "bilinear", scene, size, picture):
+            return None
+        if self._frame is None or self._frame.dtype != storage:
+            self._frame = np.zeros((size[1], size[0], 4), storage)
+            self._frame[..., 3] = np.iinfo(self._frame.dtype).max
+        red, green, blue = (channel * scene.fade for channel in scene.gain)
+        dither = storage == "u1" and (scene.is_filtered or picture.coding.depth > 8)
+        grade = Grade(scene.gamma, (blue, green, red) if is_bgr else (red, green, blue), dither)
+        self._warp.apply(picture, grade, self._frame, is_bgr)
+        return self._frame
+
+    def draw(self, scene: Scene, picture: Picture, target: Target) -> bool:
+        """False if it has left the scene to the shaders."""
+        gpu, size, storage, is_window = self._gpu, target.size, target.storage, target.is_window
+        if (frame := self.frame(scene, size, picture, storage, is_bgr=is_window)) is None:
+            return False
+        carrier = self._carriers.get((size, storage, is_window), lambda: Offscreen(gpu, size, storage))
+        (gpu.raw.upload_bgra if is_window else gpu.raw.upload)(carrier.texture, frame)
+        target.use()
+        if is_window:  # Round a picture that does not fill it.
+            target.framebuffer.clear(alpha=1)
+        gpu.raw.blit(carrier.target.framebuffer, size, target.framebuffer, target.viewport, flip=is_window)
+        return True
+
+    def warp_planes(self, scene: Scene, picture: Picture, planes: Sequence[Pixels]) -> None:
+        """For what passes `can_warp_planes`."""
+        self._prepare("planes", scene, (planes[0].shape[1], planes[0].shape[0]), picture)
+        self._warp.apply(picture, planes)
+
+    def _prepare(self, kind: _Kind, scene: Scene, size: Size, picture: Picture) -> bool:
+        geometry = Scene(
+            scene.source,
+            scene.output,
+            scene.dome,
+            scene.turn,
+            scene.eye,
+            scene.distance,
+            scene.quality,
+            scene.antialias,
+        )
+        layout = (picture.stored_size, picture.orientation, len(picture.planes), picture.coding)
+        if (key := (kind, geometry, size, layout)) != self._key:
+            self._key = self._warp = self._frame = None  # Its memory goes before the next takes as much.
+            self._warp, self._key = self._make(kind, geometry, size, picture), key
+        return self._warp is not None
+
+    def _make(self, kind: _Kind, scene: Scene, size: Size, picture: Picture) -> object:
+        from domeplayer.render.cpu import bilinear, filtered  # OpenCV is loaded only where there is no GPU.
+
+        wraps = chain.source_wraps(scene)
+        if kind != "filtered":
+            make = bilinear.PlaneWarp if kind == "planes" else bilinear.BilinearWarp
+            return make(self._bands("map.frag", 1, scene, size), picture, wraps)
+        bounds = chain.source_uniforms(scene.source, wraps, picture.stored_size, picture.orientation)[
+            "source_bounds"
+        ]
+        try:
+            with closing(self._bands("taps.frag", 3, scene, size)) as bands:
+                return filtered.FilteredWarp(bands, picture, bounds, sharpen=scene.quality == "best")
+        except filtered.TooCostly:
+            return None
+
+    def _bands(self, fragment: str, outputs: int, scene: Scene, size: Size) -> Generator[Band, None, None]:
+        """The frame slides past a strip of floats, so that a large one never needs them all at once."""
+        gpu, (width, height), rows = self._gpu, size, band_height(size)
+        strip_rows = min(height, _BANDS_PER_STRIP * rows)
+        with ExitStack() as releasing:
+            layers = [Offscreen(gpu, (width, strip_rows), "f4") for _ in range(outputs)]
+            framebuffer = gpu.context.framebuffer([layer.texture for layer in layers])
+            releasing.callback(gpu.release, framebuffer)
+            for layer in layers:
+                releasing.callback(layer.release)
+            for top in range(0, height, strip_rows):
+                self._run_chain(fragment, scene, Target(framebuffer, (0, -top, width, height), "f4"))
+                strips = [layer.read()[: height - top] for layer in layers]
+                for start in range(0, len(strips[0]), rows):
+                    if band := lit_band(top + start, [strip[start : start + rows] for strip in strips]):
+                        yield band

@@ -1,0 +1,65 @@
+"""A copy of the picture as linear light, which is what a filter must average."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import moderngl
+
+from domeplayer.geometry.projections.base import Size
+from domeplayer.render.gl.gpu import Gpu
+from domeplayer.render.gl.raw import SRGB8_ALPHA8
+from domeplayer.render.upload.visibility import Levels, Region
+
+Disc = tuple[float, float, float, float]
+
+
+class LightFormat(NamedTuple):
+    stored_size: Size
+    first_level: int
+    dtype: str  # "f1" is stored as sRGB, which the GPU decodes before it filters.
+
+    @property
+    def texel(self) -> int:
+        """In texels of the source."""
+        return 1 << self.first_level
+
+
+class Light:
+    def __init__(self, gpu: Gpu, form: LightFormat) -> None:
+        self._gpu, self._form = gpu, form
+        size = form.stored_size[0] // form.texel, form.stored_size[1] // form.texel
+        stored_as = SRGB8_ALPHA8 if form.dtype == "f1" else None
+        self.texture = gpu.texture(size, 4, form.dtype, "The picture", stored_as)
+        self._framebuffer = gpu.context.framebuffer(self.texture)
+        self._framebuffer.clear()
+        self._holds: tuple[object, Region] | None = None
+        self._disc: Disc | None = None
+        self._last_level = 0
+
+    def update(
+        self, picture: object, region: Region, disc: Disc | None, levels: Levels, draw: Callable[[], None]
+    ) -> None:
+        """`draw` covers the disc if there is one. Nothing is done twice for one picture."""
+        if (
+            not (self._holds and self._holds[0] == picture and self._holds[1].covers(region))
+            or disc != self._disc
+        ):
+            self._framebuffer.use()
+            if disc != self._disc:
+                self._framebuffer.scissor = None  # type: ignore[assignment]
+                self._framebuffer.clear()
+            left, top, right, bottom = (edge // self._form.texel for edge in region)
+            self._framebuffer.scissor = (left, top, right - left + 1, bottom - top + 1)
+            draw()
+            self._holds, self._disc, self._last_level = (picture, region), disc, 0
+        if (last := levels.last - levels.first) > self._last_level:
+            self._last_level = last
+            with self._gpu.raw.encoding_srgb():  # Or some drivers would average the signal.
+                self._gpu.raw.rebuild_mipmaps(self.texture, last)
+        wanted = (moderngl.LINEAR_MIPMAP_LINEAR if self._last_level else moderngl.LINEAR, moderngl.LINEAR)
+        if self.texture.filter != wanted:
+            self.texture.filter = wanted
+
+    def release(self) -> None:
+        self._gpu.release(self._framebuffer)
+        self.texture.release()
