@@ -30,6 +30,8 @@ from domeplayer.playback.player import Player
 from domeplayer.playback.queue.play_queue import Cue
 from domeplayer.playback.queue.playlist import Playlist
 from domeplayer.playback.transport import Transport
+from domeplayer.playback.video.ahead import UploadAhead
+from domeplayer.playback.video.governor import QualityGovernor
 from domeplayer.playback.video.output import VideoOutput
 from domeplayer.playback.video.picture_state import PictureState
 from domeplayer.playback.video.preview import Preview
@@ -75,6 +77,8 @@ class Session:
         self.window.on_event = lambda event: self.controls.handle(event, player.picture.view == "seat")
         self.window.on_change = player.commands.waiting.set
         self.window.on_placed = self._on_placed
+        player.extend(UploadAhead(player))
+        player.extend(QualityGovernor(player))
         desktop.watchers.append(player.run_commands_if_stuck)
         self._display = options.window.display or (setup.rig.projector.display if setup.rig else None)
         self._remembers_display = options.window.display is not None

@@ -58,6 +58,11 @@ class Prefetch(Generic[T]):
                 raise error
             return None
 
+    def waiting(self) -> tuple[T, ...]:
+        """All that is ready, which stays in the queue."""
+        with self._changed:
+            return tuple(self._items)
+
     def advance(self) -> None:
         """Lets go of the item that `peek` gave."""
         with self._changed:

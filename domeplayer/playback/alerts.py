@@ -32,6 +32,8 @@ def alerts(player: Player) -> list[Alert]:
         found.append(Alert("sound", "No sound device"))
     if failed := sorted(transport.playlist.failures):
         found.append(Alert("item", f"Cannot play item {', '.join(str(index + 1) for index in failed)}"))
+    if picture.has_stepped_down:
+        found.append(Alert("quality", "The quality has been lowered to keep up"))
     if transport.drops.is_recent:
         found.append(Alert("dropped", "Frames are being dropped"))
     return found

@@ -20,6 +20,7 @@ from domeplayer.playback.queue.segment import Segment, TimedFrame
 from domeplayer.playback.timing.scheduler import Pacer, refresh_period_s
 from domeplayer.playback.timing.stats import SlownessWatch, Timings, busy_s
 from domeplayer.playback.transport import Transport
+from domeplayer.playback.video.motion import MotionWatch
 from domeplayer.playback.video.osd import Osd, with_text
 from domeplayer.playback.video.output import VideoOutput
 from domeplayer.playback.video.picture_state import PictureState
@@ -57,6 +58,7 @@ class Player:
         self._drawing_since_s = math.inf
         self._help_page, self._help_expires_s = "", 0.0
         self._first_swap_s = self._last_swap_s = 0.0
+        self._motion = MotionWatch()
         self._overhead = Timings()
         self._slowness = SlownessWatch()
 
@@ -181,7 +183,7 @@ class Player:
         scene = self.picture.compose(segment, show_s, wall_s, self.window.size)
         for extension in self.extensions:
             scene = extension.adjust(scene, wall_s)
-        self.scene = scene
+        self.scene = self._motion.marked(scene, wall_s)
         self.transport.sound.scene = self.picture.scene
         if wall_s >= self._help_expires_s or not self._help_page:
             self._help_expires_s = wall_s + _HELP_REFRESH_S

@@ -5,6 +5,7 @@ import re
 import subprocess
 from collections import defaultdict
 
+import numpy as np
 import pytest
 
 from domeplayer.errors import DomeplayerError
@@ -13,6 +14,7 @@ from domeplayer.render import chain
 from domeplayer.render.gl import relay, shader
 from domeplayer.render.scene import Scene
 from domeplayer.resources import SHADERS
+from domeplayer.rig.points import PointGrid
 from domeplayer.rig.rig import Mirror, Projector
 from tests.support.basics import require
 from tests.support.projections import SPECS
@@ -22,6 +24,7 @@ OUTPUTS = [
     *PROJECTIONS,
     *(Projector(lens=lens) for lens in PROJECTIONS),
     Projector(lens=parse_projection("perspective"), mirror=Mirror((0, 1, 0), 0.3)),
+    Projector(points=PointGrid(np.ones((2, 2, 3)))),
     Projector(),  # With no lens, it stands for a mesh.
 ]
 
@@ -40,7 +43,12 @@ def each_in_turn(*groups):
 
 def variants():
     either = (0, 1)
-    grade = product(HAS_GAMMA=either, HAS_MASK=either)
+    blends = [(), ("HAS_SHARE",), ("HAS_SHARE", "HAS_LIFT"), ("HAS_BLEND_MASK", "HAS_BLACK_MASK", "HAS_LIFT")]
+    grade = [
+        each | dict.fromkeys(blend, 1)
+        for blend in blends
+        for each in product(HAS_GAMMA=either, HAS_MASK=either)
+    ]
     outputs = [chain.output_defines(Scene(output=output)) for output in OUTPUTS]
     sources = [
         {**chain.projection_defines("source", source), **flags}
@@ -60,6 +68,7 @@ def variants():
         "fast.frag": each_in_turn(chains, planes, finish),
         "filtered.frag": each_in_turn(chains, finish, product(SHARPEN=(0, 1, 1))),
         "taps.frag": chains,
+        "black.frag": each_in_turn(outputs, finish, grade),
         "map.frag": chains,
         "coordinates.frag": chains,
         "linearize.frag": each_in_turn(planes, product(LIGHT_TEXEL=(1, 2, 4), STORES_SRGB=either)),

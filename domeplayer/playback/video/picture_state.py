@@ -30,6 +30,7 @@ class PictureState:
         self.view: View = setup.view
         self.light = Ramp()
         self.subtitles_on = True
+        self.has_stepped_down = False  # To a lower quality, because drawing was too slow.
         self.standby = False  # Dark only until the show is started.
         self.preview_view: View | None = None  # While a preview is open. It then takes the operator's text.
 

@@ -1,0 +1,39 @@
+"""A real player, on the branch that GPUs take, whose drawing or decoding is made slow."""
+
+import pytest
+
+from domeplayer.geometry.aim import Aim
+from domeplayer.playback.video.motion import MotionWatch
+from domeplayer.render.scene import Scene
+from tests.support.desktop import free_port
+from tests.support.patched import patched
+from tests.support.studio import PRETEND_GPU, numbered_film
+
+SLOW_FILTER = """
+import time
+from domeplayer.render.content import Content
+draw = Content.draw
+Content.draw = lambda self, scene, target: (time.sleep(0.1 * scene.is_filtered), draw(self, scene, target))
+"""
+LOWERED = "The quality has been lowered to keep up"
+
+
+@pytest.mark.parametrize("chosen", [(), ("--quality", "good")])
+def test_slow_drawing_lowers_the_quality_once_unless_it_was_chosen(screen, tmp_path, chosen):
+    show = ("play", numbered_film(tmp_path / "film.mp4", 100), "--loop", "--size", "64x64", *chosen)
+    with screen.start(
+        *show, "--http", free_port(), folder=tmp_path, env=PRETEND_GPU, program=patched(SLOW_FILTER)
+    ) as player:
+        player.wait_for(
+            lambda: (state := player.state())["frames_dropped"] > 40 or LOWERED in state["alerts"]
+        )
+        shown = player.state()["frames_shown"]
+        player.wait_for(lambda: player.state()["frames_shown"] > shown + 10)
+        assert (LOWERED in player.state()["alerts"]) == (not chosen)
+        assert player.log.count("goes on with --quality fast") == (not chosen)
+
+
+def test_a_cut_is_not_motion_and_motion_settles():
+    watch, pans = MotionWatch(), {0: 0, 1: 0, 2: 30, 2.1: 30, 3: 31, 3.1: 32, 3.4: 32, 3.7: 32}
+    moving = [at_s for at_s, pan in pans.items() if watch.marked(Scene(turn=Aim(pan)), at_s).is_moving]
+    assert moving == [3.1, 3.4]
