@@ -19,6 +19,8 @@ class SoundDevice(NamedTuple):
 
 
 class System:
+    drive_letters = ""  # Where drives are not mounted as folders.
+
     # Graphics.
     display_cure = "Start it from a desktop"
     opengl_cure = "Install the graphics driver"

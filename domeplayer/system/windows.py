@@ -17,6 +17,7 @@ _THIS_PROCESS, _IDLE_PRIORITY_CLASS = ctypes.c_void_p(-1), 0x40
 class Windows(System):
     hardware_decoders = ("d3d11va", "cuda")
     thread_time_step_s = 1 / 64  # The scheduler's tick, as for `time.monotonic` (cpython#88494).
+    drive_letters = "CDEFGHIJKLMNOPQRSTUVWXYZ"
     program_suffix = ".exe"
     locks_open_files = True
     reuses_address = False  # A port is free again at once, and with the option two players would share it.

@@ -1,12 +1,11 @@
 """The folders from which the operator picks. A browser's own picker never tells a page the path."""
 
 import os
-import string
-import sys
 from pathlib import Path
 
 import platformdirs
 
+from domeplayer import system
 from domeplayer.desk.library.scan import subfolders
 from domeplayer.errors import DomeplayerError
 from domeplayer.reading import disk_name, shown_name
@@ -48,8 +47,8 @@ def _places() -> dict[str, Path]:
         platformdirs.user_documents_path(),
         platformdirs.user_pictures_path(),
     ]
-    if sys.platform == "win32":
-        drives = [Path(f"{letter}:/") for letter in string.ascii_uppercase[2:]]
+    if letters := system.current.drive_letters:
+        drives = [Path(f"{letter}:/") for letter in letters]
     else:
         mounts = [Path("/Volumes"), *(Path(each, Path.home().name) for each in ("/media", "/run/media"))]
         drives = [*(mount / name for mount in mounts for name in subfolders(mount)), Path("/")]
