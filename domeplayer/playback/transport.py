@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import ExitStack
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.playback.queue.play_queue import Cue, PlayQueue
@@ -27,7 +28,6 @@ class Transport:
         self.entry: PlaylistEntry | None = playlist.open_first(first.index)  # On screen, or last on screen.
         self.clock = Clock()
         self.queue = PlayQueue(playlist, self.clock)
-        self.sound = AudioOutput(self.queue, self.clock, sound, channels, enabled=paced)
         self.paced = paced
         self.paused = False
         self.current: TimedFrame | None = None
@@ -38,7 +38,12 @@ class Transport:
         self._latest: TimedFrame | None = None  # Taken from its queue, whether shown or not.
         self._steps = 0
         self._shown_at_s = 0.0
-        self.load(playlist, first)
+        with ExitStack() as on_failure:  # Or their threads would keep the process from ending.
+            on_failure.callback(self.queue.close)
+            self.sound = AudioOutput(self.queue, self.clock, sound, channels, enabled=paced)
+            on_failure.callback(self.sound.close)
+            self.load(playlist, first)
+            on_failure.pop_all()
 
     @property
     def playlist(self) -> Playlist:
