@@ -20,7 +20,7 @@ from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.geometry.projections.registry import parse_projection
 from domeplayer.render.scene import Quality, Scene, Seat
 from domeplayer.rig.light.blend import with_shares
-from domeplayer.rig.rig import Projector, Rig
+from domeplayer.rig.rig import PLACEHOLDER, Projector, Rig
 
 log = logging.getLogger(__name__)
 
@@ -51,6 +51,21 @@ class Setup:
             )
         return source
 
+    def for_each_file(self, out: Path) -> dict[Path, "Setup"]:
+        """One for each projector's frame. Any other picture is a single file."""
+        if not self.rig or self.view != "frame":
+            if PLACEHOLDER in str(out):
+                raise UsageError(
+                    f"{out}: {PLACEHOLDER} is for the frames of a rig. Add --rig, with no --view."
+                )
+            return {out: self}
+        return {
+            path: dataclasses.replace(self, scene=scene, rig=self.rig.select([name]))
+            for (name, path), scene in zip(
+                self.rig.path_for_each(out).items(), self.scene.split(), strict=True
+            )
+        }
+
     def with_rig(self, name: str | Path | None) -> "Setup":
         """Through another rig, or with None to a plain dome master. It reads the rig's files."""
         new = make_setup(rig=name)
@@ -59,7 +74,6 @@ class Setup:
             distance=self.scene.distance,
             antialias=self.scene.antialias,
             background=self.scene.background,
-            lift_black=self.scene.lift_black,
         )
         return dataclasses.replace(new, scene=kept, source=self.source, size=self.size, quality=self.quality)
 

@@ -5,4 +5,4 @@ from domeplayer.rig.bake import bake_mesh
 from domeplayer.rig.rigfile import PRESETS
 
 for preset in PRESETS:
-    print(preset, bake_mesh(preset, MESHES / f"{preset}.data", overwrite=True), sep="\n", end="\n\n")
+    print(preset, bake_mesh(preset, MESHES / f"{preset}.data", overwrite=True)[1], sep="\n", end="\n\n")

@@ -38,11 +38,16 @@ class CalibrationMode:
     def __init__(self, options: CalibrateOptions, size: str | Size | None) -> None:
         """It reads files, so it is not for the render thread. `enter` and `leave` are."""
         self._options = options
-        self._editor = editor = RigEditor(options.rig, options.out, options.overwrite, options.truth)
+        self._editor = editor = RigEditor(
+            options.rig, options.out, options.overwrite, options.truth, options.projector
+        )
         # A wrong name is reported now, not after the marking.
         free_parameters(editor.work.rig, options.fixed)
         rig = editor.source.stem if is_preset(editor.source) else editor.source
         self.setup = make_setup(rig=rig, size=size, truth=options.truth)
+        if (truth := self.setup.seat.truth) and len(truth.projectors) > 1:
+            seat = dataclasses.replace(self.setup.seat, truth=truth.select([editor.work.rig.projector.name]))
+            self.setup = dataclasses.replace(self.setup, seat=seat)
         if editor.is_practice:  # Or the session would note its display in the real rig.
             self.setup = dataclasses.replace(self.setup, rig_path=None)
         self._room = Playlist([_ROOM], False, lambda _: Cubemap())

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from domeplayer.app.options import CalibrateOptions
+from domeplayer.app.screens import plan_displays
 from domeplayer.control.keys import Controls
 from domeplayer.convert.scenes import scene_for
 from domeplayer.geometry.projections.base import Projection
@@ -89,7 +90,11 @@ class SessionCommands:
 
     @local_command
     def start_calibration(
-        self, rig: str | None = None, out: str | None = None, truth: str | None = None
+        self,
+        rig: str | None = None,
+        out: str | None = None,
+        truth: str | None = None,
+        projector: str | None = None,
     ) -> Future[None]:
         """Put the show aside and align `rig`, by default the one in use. With `truth`, it is practice."""
         self._refuse_while_calibrating()
@@ -98,7 +103,9 @@ class SessionCommands:
             raise CommandError(
                 "There is no rig file to calibrate. Name one, or make one with `domeplayer rig`."
             )
-        options = CalibrateOptions(str(name), Path(out) if out else None, overwrite=True, truth=truth)
+        options = CalibrateOptions(
+            str(name), Path(out) if out else None, overwrite=True, truth=truth, projector=projector
+        )
 
         written = self._player.background.write(lambda: None)  # The last calibration may still be saving.
 
@@ -171,8 +178,9 @@ class SessionCommands:
     def _use_rig(self, setup: Setup) -> Future[None]:
         if rig := setup.rig:
             self._player.transport.sound.configure(rig.audio)
-            if rig.projector.display:
-                self.set_display(rig.projector.display)
+            display, *others = plan_displays(setup)
+            if display and not others:  # Several are opened between frames.
+                self.set_display(display)
         return self._use(setup)
 
     def _use(self, setup: Setup) -> Future[None]:

@@ -42,3 +42,4 @@ class CalibrateOptions:
     fixed: tuple[str, ...] = ()  # Keys that the solver keeps as measured.
     overwrite: bool = False
     truth: str | None = None  # Practise in the seat view, on a dome where this is the real rig.
+    projector: str | None = None  # Which one, in a rig of several.

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from domeplayer.app.commands import SessionCommands, choose_projection
 from domeplayer.app.options import WindowOptions
+from domeplayer.app.screens import Screens
 from domeplayer.control.keys import SHOW_KEYS, Controls, key
 from domeplayer.display import monitors
 from domeplayer.display.awake import keep_awake_until
@@ -23,8 +24,9 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.files import write_text
 from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.media.options import OpenOptions
-from domeplayer.options import Setup, warn_of_stretch
+from domeplayer.options import Setup
 from domeplayer.playback.commands.picture import PictureCommands
+from domeplayer.playback.commands.projectors import ProjectorCommands
 from domeplayer.playback.commands.show import ShowCommands
 from domeplayer.playback.player import Player
 from domeplayer.playback.queue.play_queue import Cue
@@ -74,13 +76,14 @@ class Session:
         self.commands = SessionCommands(player, self.controls, options.opening, options.find_circle)
         for owner in (ShowCommands(player), PictureCommands(player), self.commands):
             player.commands.add(owner)
-        self.window.on_event = lambda event: self.controls.handle(event, player.picture.view == "seat")
-        self.window.on_change = player.commands.waiting.set
+        player.extend(ProjectorCommands(player))
+        self._adopt(self.window)
         self.window.on_placed = self._on_placed
         player.extend(UploadAhead(player))
         player.extend(QualityGovernor(player))
+        self._screens = Screens(desktop, player, self._adopt)
+        player.between_frames = self._screens.follow_rig
         desktop.watchers.append(player.run_commands_if_stuck)
-        self._display = options.window.display or (setup.rig.projector.display if setup.rig else None)
         self._remembers_display = options.window.display is not None
         self._preview = self._add_preview() if options.window.preview else None
         if not self._preview:
@@ -96,9 +99,7 @@ class Session:
 
     def run(self) -> None:
         """Until the show is quit. Ctrl-C is one way to quit."""
-        self.window.open(
-            self._display, fullscreen=self._options.window.fullscreen or self._display is not None
-        )
+        self._screens.open(self._options.window.display, self._options.window.fullscreen)
         if self._preview:
             self._open_preview(self._preview.window)
         failures: list[BaseException] = []
@@ -121,9 +122,14 @@ class Session:
 
     def close(self) -> None:
         with ExitStack() as closing:  # One that fails does not keep the others from closing.
+            closing.callback(self._screens.close)
             for extension in self.player.extensions:
                 closing.callback(extension.close)
             closing.callback(self.player.background.close)  # First, since it may be saving for an extension.
+
+    def _adopt(self, window: Window) -> None:
+        window.on_event = lambda event: self.controls.handle(event, self.player.picture.view == "seat")
+        window.on_change = self.player.commands.waiting.set
 
     def _render(self, failures: list[BaseException]) -> None:
         try:
@@ -152,19 +158,25 @@ class Session:
 
     def _open_preview(self, window: Window) -> None:
         present = self.desktop.displays
-        taken = monitors.find(self._display or "0", present) if self.window.is_fullscreen else None
-        if free := [monitor for monitor in present if monitor != taken]:
+        filled = (output.window for output in self.player.outputs if output.window.is_fullscreen)
+        taken = [monitors.find(each.display_name or "0", present) for each in filled]
+        if free := [monitor for monitor in present if monitor not in taken]:
             window.move_to(free[0])
         window.open()
 
     def _on_placed(self, monitor: Monitor) -> None:
         setup, remembers, self._remembers_display = self.setup, self._remembers_display, False
-        warn_of_stretch(setup.scene, monitor.size, f"display {monitor.name}")
-        if remembers and setup.rig and setup.rig_path and setup.rig.projector.display is None:
+        self._screens.warn_of_misfit(self.player.outputs[0], monitor)
+        if (
+            remembers
+            and setup.rig
+            and setup.rig_path
+            and [each.display for each in setup.rig.chosen] == [None]
+        ):
             from domeplayer.rig.rigfile import update_rig
 
             try:
-                update_rig(setup.rig_path, {"projector.display": monitor.name})
+                update_rig(setup.rig_path, setup.rig.addressed({"projector.display": monitor.name}))
                 log.info("%s now remembers display %s.", setup.rig_path, monitor.name)
             except DomeplayerError as error:
                 log.warning("%s", error)

@@ -138,7 +138,8 @@ class Alignment:
                 self.advice = advice
                 log.info("%s", advice)
 
-        if solution.is_good and not self._is_closing:
+        # Advice is on lighting the whole dome, which is not the job of one among several.
+        if solution.is_good and not self._is_closing and len(solution.rig.projectors) == 1:
             self._player.background.load("advice", lambda: advise(solution.rig), use)
 
     def save(self) -> Future[None] | None:

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections import deque
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,12 +25,21 @@ class Work(NamedTuple):
     points: tuple[Point, ...] = ()
 
 
-def _points_path(rig_file: Path) -> Path:
-    return rig_file.with_name(f"{rig_file.stem}.points.csv")
+def _points_path(rig_file: Path, own: str = "") -> Path:
+    return rig_file.with_name(f"{rig_file.stem}{own}.points.csv")
 
 
-def _load(path: Path) -> Work:
-    rig, points = load_rig(path), _points_path(path)
+def _one_projector(path: Path, name: str | None) -> Rig:
+    """Among several it is aligned on its own, at full strength: its blend is no better than the guess."""
+    rig = load_rig(path).select([name] if name else [])
+    if rig.projector and len(rig.projectors) == 1:
+        return rig
+    alone = (replace(each, blend=False, blend_mask=None, contrast=None) for each in rig.projectors)
+    return replace(rig, projectors=tuple(alone))
+
+
+def _load(path: Path, name: str | None, points: Path) -> Work:
+    rig = _one_projector(path, name)
     if not points.exists():
         return Work(rig)
     try:
@@ -53,6 +63,7 @@ class RigEditor:
         out: Path | None = None,
         overwrite: bool = False,
         truth: str | None = None,
+        projector: str | None = None,
     ) -> None:
         """Saving goes to `out`, else to the rig's own file, else for a preset to my-PRESET.toml.
 
@@ -60,7 +71,10 @@ class RigEditor:
         """
         self.source = rig_path(name_or_path)
         self.is_practice, self.can_save = truth is not None, truth is None or out is not None
-        self.work = self._saved = Work(load_rig(self.source)) if truth else _load(self.source)
+        rig = _one_projector(self.source, projector)
+        self._own = f".{rig.projector.name}" * (len(rig.projectors) > 1)  # Each has its own marks and draft.
+        marks = _points_path(self.source, self._own)
+        self.work = self._saved = Work(rig) if truth else _load(self.source, projector, marks)
         if (
             truth
             and out
@@ -71,7 +85,7 @@ class RigEditor:
         self.out = out or (Path(f"my-{self.source.name}") if is_preset(self.source) else self.source)
         if self.can_save and self.out.resolve() != self.source.resolve():
             refuse_overwrite(self.out, overwrite, self.work.rig.files)
-        self._draft = self.out.with_name(f"{self.out.stem}.unsaved.toml")
+        self._draft = self.out.with_name(f"{self.out.stem}{self._own}.unsaved.toml")
         self._undos: deque[Work] = deque(maxlen=_MOST_UNDOS)
         self._redos: list[Work] = []
         if not self.is_practice and self._draft.exists():
@@ -133,13 +147,14 @@ class RigEditor:
             log.warning("%s Unsaved work is kept in %s instead.", error, rescue)
 
     def _write(self, work: Work, path: Path) -> None:
-        if work.points or _points_path(path).exists():  # First, as they are the hardest to make again.
-            write_points(work.points, _points_path(path))
+        marks = _points_path(path, self._own * (path == self.out))  # A draft's name has it already.
+        if work.points or marks.exists():  # First, as they are the hardest to make again.
+            write_points(work.points, marks)
         update_rig(self.source, file_changes(self._saved.rig, work.rig), path)
 
     def _resume(self) -> None:
         if self._draft.stat().st_mtime >= self.source.stat().st_mtime:
-            self.change(_load(self._draft))
+            self.change(_load(self._draft, self.work.rig.projector.name, _points_path(self._draft)))
             log.info("Going on with the unsaved work in %s. Undo returns to %s.", self._draft, self.source)
             return
         aside = _stamped(self._draft)

@@ -128,7 +128,7 @@ def check_ranges(rig: Rig) -> None:
 def file_changes(old: Rig, new: Rig) -> dict[str, object]:
     """What `update_rig` must set to turn one into the other."""
     keys = ["projector.flip", *(_file_key(parameter.key) for parameter in parameters_of(new))]
-    return {key: _get(new, key) for key in keys if _get(new, key) != _get(old, key)}
+    return new.addressed({key: _get(new, key) for key in keys if _get(new, key) != _get(old, key)})
 
 
 def _file_key(key: str) -> str:

@@ -12,9 +12,9 @@ _SLIPS = (Move("x", 0.03), Move("z", 0.015), Move("pan", 2), Move("tilt", -2), M
 _MIRROR_SHARE = 0.4
 
 
-def write_practice_truth(rig_file: Path, out: Path) -> None:
+def write_practice_truth(rig_file: Path, out: Path, projector: str | None = None) -> None:
     """The same rig, with its projector standing a little otherwise than was measured."""
-    rig = load_rig(rig_file)
+    rig = load_rig(rig_file).select([projector] if projector else [])
     if rig.projector.lens is None:
         raise DomeplayerError("A mesh has no geometry to practise on. Set up a mirror or a fisheye.")
     share = _MIRROR_SHARE if rig.projector.mirror else 1

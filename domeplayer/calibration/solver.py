@@ -79,10 +79,15 @@ def solve(guess: Rig, points: Sequence[Point], fixed: Collection[str] = ()) -> S
 
 
 def solve_files(
-    name_or_path: str, points: Path, out: Path | None, fixed: Collection[str] = (), overwrite: bool = False
+    name_or_path: str,
+    points: Path,
+    out: Path | None,
+    fixed: Collection[str] = (),
+    overwrite: bool = False,
+    projectors: Sequence[str] = (),
 ) -> Solution:
     """With no `out`, nothing is written."""
-    guess, source = load_rig(name_or_path), rig_path(name_or_path)
+    guess, source = load_rig(name_or_path).select(projectors), rig_path(name_or_path)
     if out:
         refuse_overwrite(out, overwrite, (points, *guess.files))
     marked = read_points(points, guess)

@@ -43,7 +43,7 @@ def _display_diagnostics(projector: Projector) -> Iterator[Diagnostic]:
         yield Problem(f"Display {projector.display} is not here. Connect it, or choose from: {others}.")
         return
     facts = f"Display {monitor.name} is {monitor.size[0]}x{monitor.size[1]}"
-    left, top, width, height = projector.region or (0, 0, *monitor.size)
+    left, top, width, height = projector.region_px(monitor.size)
     if projector.region:
         facts += f", of which projector {projector.name} has {width:g}x{height:g}"
     aspect = Scene(output=projector).fixed_aspect

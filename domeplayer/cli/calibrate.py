@@ -22,6 +22,9 @@ _PATH = click.Path(path_type=Path)
 @click.option(
     "--fix", multiple=True, metavar="KEY", help="Keep this as measured, such as mirror.radius. Repeatable."
 )
+@click.option(
+    "--projector", "projectors", multiple=True, metavar="NAME", help="Which one, in a rig of several."
+)
 @click.option("--overwrite", is_flag=True, help="Replace --out, keeping a backup.")
 @click.option("--size", metavar="WxH", help="The window's pixels.")
 @click.option(
@@ -32,6 +35,7 @@ def calibrate(
     points: Path | None,
     out: Path | None,
     fix: tuple[str, ...],
+    projectors: tuple[str, ...],
     overwrite: bool,
     size: str | None,
     truth: str | None,
@@ -46,7 +50,10 @@ def calibrate(
     if points is None:
         from domeplayer.app.calibrate import calibrate_in_window
 
-        calibrate_in_window(CalibrateOptions(rig, out, fix, overwrite, truth), size, window, remotes)
+        if len(projectors) > 1:
+            raise click.UsageError("Projectors are aligned one at a time. Give --projector once.")
+        options = CalibrateOptions(rig, out, fix, overwrite, truth, *projectors)
+        calibrate_in_window(options, size, window, remotes)
         return
     for_a_window = {"size": size, "truth": truth, **vars(window), **vars(remotes)}
     if given := [name.replace("_", "-") for name, value in for_a_window.items() if value]:
@@ -56,9 +63,10 @@ def calibrate(
     from domeplayer.calibration.solver import solve_files
     from domeplayer.rig.placement import advise
 
-    solution = solve_files(rig, points, out, fix, overwrite)
+    solution = solve_files(rig, points, out, fix, overwrite, projectors)
     click.echo(solution)
     for warning in solution.warnings:
         click.echo(f"Warning: {warning}")
-    click.echo(advise(solution.rig))
+    if len(solution.rig.projectors) == 1:
+        click.echo(advise(solution.rig))
     click.echo(f"Wrote {out}." if out else "Nothing was saved. Add --out NEW.toml to keep this rig.")

@@ -52,6 +52,7 @@ def convert(
     \b
     OUT is an image (.png .jpg .tga .tif .exr), numbered frames (frames/%05d.png),
     a movie (.mp4 .mov .mkv), or a folder. --quality defaults to best.
+    With a rig of several projectors, put {projector} in it.
     """
     if not media:
         raise click.UsageError(f"Name the output too, as in: domeplayer convert {out} dome.png")

@@ -22,6 +22,7 @@ _export_options = OptionSet(
     option("--find-circle", is_flag=True, help="Find the centre and radius of the fisheye in --media."),
     option("--shape", metavar="grid|polar|sphere|cylinder", help="Of a model.  [default: polar]"),
     option("--grid", metavar="NXxNY", help="Columns and rows of nodes, in a model or a mesh."),
+    option("--profile", metavar="2d|3d|a3", help="Of MPCDI.  [default: 3d if it fits, else a3]"),
     option("--overwrite", is_flag=True, help="Replace files that exist."),
 )
 
@@ -40,6 +41,7 @@ def export(kind: str, out: Path, options: ExportOptions, setup: "Setup") -> None
       stmap  a floating-point .exr or .tif, for compositors
       obj    a textured hemisphere, sphere or cylinder
       mesh   a Bourke warp mesh from any source to any output
+      mpcdi  every projector's warp, blend and black lift, for media servers
     """
     from domeplayer.convert.export.export import export_warp
 

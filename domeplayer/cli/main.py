@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import keyword
 import logging
 import signal
 import sys
@@ -21,6 +22,7 @@ _COMMANDS = (
     "mesh",
     "calibrate",
     "track",
+    "import",
     "export",
     "check",
     "doctor",
@@ -35,7 +37,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in _COMMANDS:
             raise click.UsageError(f"There is no command '{cmd_name}'. {suggest(cmd_name, _COMMANDS)}", ctx)
-        command: click.Command = getattr(importlib.import_module(f"domeplayer.cli.{cmd_name}"), cmd_name)
+        name = cmd_name + "_" * keyword.iskeyword(cmd_name)
+        command: click.Command = getattr(importlib.import_module(f"domeplayer.cli.{name}"), name)
         return command
 
 

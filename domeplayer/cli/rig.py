@@ -16,6 +16,7 @@ import click
 @click.option(
     "--place", is_flag=True, help="Put the mirror and the projector where they light the dome best."
 )
+@click.option("--projector", metavar="NAME", help="The one that is measured, in a rig of several.")
 @click.option("--show", is_flag=True, help="List the measurements and how much is lit, and write nothing.")
 @click.option("--name-displays", is_flag=True, help="Have each display show its name for a few seconds.")
 @click.option("--overwrite", is_flag=True, help="Replace OUT, keeping it as OUT.bak.")
@@ -24,6 +25,7 @@ def rig(
     out: Path | None,
     typed: tuple[str, ...],
     place: bool,
+    projector: str | None,
     show: bool,
     name_displays: bool,
     overwrite: bool,
@@ -49,11 +51,12 @@ def rig(
     else:
         from domeplayer.rig.draft import RigDraft, parse_measurements
 
-        draft = RigDraft.of(preset, parse_measurements(typed))
+        draft = RigDraft.of(preset, parse_measurements(typed), projector)
         draft = draft.placed() if place else draft
         if typed or place or show:
             click.echo(draft)
         if not show:
             saved = draft.save(out, overwrite)
+            which = " --projector NAME" * (len(draft.rig.projectors) > 1)
             then = "Then run" if typed or place else "Enter your measurements in it, then run"
-            click.echo(f"Wrote {saved}. {then}: domeplayer calibrate {saved}")
+            click.echo(f"Wrote {saved}. {then}: domeplayer calibrate {saved}{which}")

@@ -67,8 +67,11 @@ def on_pointer(player: Player, calibration: Calibration, pointer: Pointer) -> bo
         if pointer.action == "press":
             player.commands.submit("calibrate_mark")
             return True
-        window, (columns, rows) = player.window, calibration.rig.projector.resolution
-        left, top, width, height = letterbox(window.size, None if window.is_fullscreen else columns / rows)
+        projector = calibration.rig.projector
+        output = next(each for each in player.outputs if projector.name in (each.names or [projector.name]))
+        window, (columns, rows) = output.window, projector.resolution
+        whole = letterbox(window.size, None if window.is_fullscreen else columns / rows)
+        left, top, width, height = (output.viewports(player.scene) or [whole])[0]
         x, y = (pointer.x * window.size[0] - left) / width, (pointer.y * window.size[1] - top) / height
         player.commands.submit("calibrate_cursor", {"x": x * columns, "y": y * rows})
     return True

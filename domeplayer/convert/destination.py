@@ -2,14 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
 from domeplayer.errors import DomeplayerError, UsageError
-from domeplayer.files import refuse_overwrite
+from domeplayer.files import atomic_path, refuse_overwrite
 from domeplayer.geometry.projections.base import Size
 from domeplayer.geometry.projections.cubemap import FACES
 from domeplayer.media.clip import Clip
@@ -50,18 +50,44 @@ class Destination:
             if not numbering and path.exists() and not path.is_file():
                 raise DomeplayerError(f"{path}: this is a device or a pipe. Give the output a file name.")
 
-    @contextmanager
-    def writers(
-        self, encoding: Encoding, size: Size, fps: Fraction, sound: SoundCut | None
-    ) -> Iterator[list[WriteFrame]]:
-        def writer(path: Path) -> AbstractContextManager[WriteFrame]:
-            if self.is_movie:
-                return movie_writer(path, encoding, size, fps, sound)
-            numbering = Numbering.of(path)
-            return sequence_writer(numbering, encoding) if numbering else image_writer(path, encoding)
 
-        with ExitStack() as stack:
-            yield [stack.enter_context(writer(path)) for path in self.paths]
+@contextmanager
+def writing_together(
+    destinations: Sequence[Destination],
+    formats: Sequence[tuple[Encoding, Size]],
+    fps: Fraction,
+    sound: SoundCut | None,
+) -> Iterator[list[WriteFrame]]:
+    """A writer for each file. A movie can fail as it ends, so none takes its name until all have."""
+    files = [
+        (each, path, *own) for each, own in zip(destinations, formats, strict=True) for path in each.paths
+    ]
+    with ExitStack() as naming, ExitStack() as writing:
+        writers = []
+        for destination, path, encoding, size in files:
+            if destination.is_movie:
+                target = naming.enter_context(_held_back(path)) if len(files) > 1 else path
+                writer = movie_writer(target, encoding, size, fps, sound)
+            elif numbering := Numbering.of(path):
+                writer = sequence_writer(numbering, encoding)
+            else:
+                writer = image_writer(path, encoding)
+            writers.append(writing.enter_context(writer))
+        yield writers
+
+
+@contextmanager
+def _held_back(path: Path) -> Iterator[Path]:
+    """A hidden name of the same type, whose file becomes `path` if the block succeeds."""
+    with atomic_path(path) as scratch:
+        hidden = scratch.with_name(scratch.name + path.suffix)
+        try:
+            yield hidden
+            hidden.replace(scratch)
+        except DomeplayerError as error:
+            raise type(error)(str(error).replace(str(hidden), str(path))) from None
+        finally:
+            hidden.unlink(missing_ok=True)
 
 
 def _identity(path: Path) -> tuple[int, int] | None:

@@ -26,4 +26,5 @@ class ExportOptions:
     find_circle: bool = False
     shape: str | None = None
     grid: str | None = None
+    profile: str | None = None
     overwrite: bool = False

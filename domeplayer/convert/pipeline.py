@@ -12,7 +12,7 @@ from pathlib import Path
 
 import av
 
-from domeplayer.convert.destination import Destination, name_in_folder, names_folder
+from domeplayer.convert.destination import Destination, name_in_folder, names_folder, writing_together
 from domeplayer.convert.draw import FrameMaker, drawn_size, has_separate_faces
 from domeplayer.convert.job import Job
 from domeplayer.convert.scenes import TRANSPARENT, scene_for
@@ -34,6 +34,7 @@ from domeplayer.options import in_view, warn_of_stretch
 from domeplayer.render.headless import headless_renderer
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import BLACK, Scene
+from domeplayer.rig.rig import PLACEHOLDER
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +51,7 @@ def convert_media(media: Sequence[str | Path], out: str | Path, job: Job) -> lis
     if job.extension:
         raise UsageError(f"--format is for outputs in a folder. Leave it out, or write {out}/ for a folder.")
     choose_codec(Path(out), job.compression)
+    job.setup.for_each_file(Path(out))
     with closing(open_clip(media[0], job.opening)) as clip, headless_renderer() as renderer:
         return _convert(renderer, clip, Path(out), job, clip.files)
 
@@ -65,6 +67,8 @@ def _convert_to_folder(media: Sequence[str | Path], folder: Path, job: Job, open
             failures.append(error)
             continue
         path = name_in_folder(folder, name, clip, job.extension, job.compression.codec)
+        if job.setup.scene.projectors and job.setup.view == "frame":
+            path = path.with_name(f"{PLACEHOLDER}_{path.name}")
         choose_codec(path, job.compression)
         if path in clips:
             raise UsageError(f"{clips[path].title} and {name} would both become {path}. Convert them apart.")
@@ -98,19 +102,26 @@ def _make_folder(folder: Path) -> None:
 
 def _convert(renderer: Renderer, clip: Clip, path: Path, job: Job, inputs: tuple[Path, ...]) -> list[Path]:
     setup, codec = job.setup, choose_codec(path, job.compression)
-    destination = Destination(path, has_separate_faces(in_view(setup.scene, setup.view, setup.seat)))
-    destination.refuse_loss(job.overwrite, (*inputs, *setup.files))
+    faces = has_separate_faces(in_view(setup.scene, setup.view, setup.seat))
+    destinations = [Destination(each, faces) for each in setup.for_each_file(path)]
+    for destination in destinations:
+        destination.refuse_loss(job.overwrite, (*inputs, *setup.files))
+    destination = destinations[0]  # They are all of one kind.
     single = not (destination.is_movie or destination.is_sequence)
     endless_still = destination.is_sequence and clip.kind == "still" and math.isinf(job.end_s)
     span = Span.of(clip, job.start_s, job.end_s, job.opening.fps, single or endless_still)
     _tell_of(clip, destination, span)
 
     scene = _with_background(scene_for(renderer, setup, clip, job.find_circle, job.start_s), clip, codec, job)
-    size = _file_size(renderer, scene, clip, setup.size, destination)
-    encoding = choose_encoding(codec, job.compression, clip, size, alpha=scene.background[3] < 1)
     profile = colour_profile(clip.files[0]) if clip.files and clip.kind in ("still", "sequence") else None
     equirect = scene.output if isinstance(scene.output, Equirect) and not scene.seat else None
-    encoding = dataclasses.replace(encoding, profile=profile, equirect=equirect)
+    makers, formats = [], []
+    for part in [scene] if scene.seat else scene.split():
+        size = _file_size(renderer, part, clip, setup.size, destination)
+        encoding = choose_encoding(codec, job.compression, clip, size, alpha=scene.background[3] < 1)
+        encoding = dataclasses.replace(encoding, profile=profile, equirect=equirect)
+        makers.append(FrameMaker(renderer, part, size, encoding))
+        formats.append((encoding, size))
     damage = _Damage(job.salvage)
 
     with ExitStack() as running:
@@ -125,13 +136,14 @@ def _convert(renderer: Renderer, clip: Clip, path: Path, job: Job, inputs: tuple
             sound = SoundCut(
                 movie_sound(clip.sound, scene), first.pts_s - job.audio_offset_s, whole, damage.report
             )
-        with destination.writers(encoding, size, span.fps, sound) as writers:
+        with writing_together(destinations, formats, span.fps, sound) as writers:
             checked = damage.checking(itertools.chain([first], frames))
             with job.progress(checked, span.frame_count, path.name) as counted:
-                _write(counted, FrameMaker(renderer, scene, size, encoding), writers, destination.is_sequence)
+                _write(counted, makers, writers, destination.is_sequence)
             damage.check()
-    log.info("Wrote %s", ", ".join(map(str, destination.paths)))
-    return destination.paths
+    paths = [each for destination in destinations for each in destination.paths]
+    log.info("Wrote %s", ", ".join(map(str, paths)))
+    return paths
 
 
 def _stop(decoded: Prefetch[Frame], clip: Clip) -> None:
@@ -141,13 +153,15 @@ def _stop(decoded: Prefetch[Frame], clip: Clip) -> None:
     decoded.close(_LONGEST_FRAME_S)
 
 
-def _write(frames: Iterable[Frame], maker: FrameMaker, writers: list[WriteFrame], in_any_order: bool) -> None:
+def _write(
+    frames: Iterable[Frame], makers: list[FrameMaker], writers: list[WriteFrame], in_any_order: bool
+) -> None:
     drawn: list[av.VideoFrame] = []
     last, origin_s = None, 0.0
     with workers(min(os.cpu_count() or 1, _MOST_IMAGE_WORKERS) if in_any_order else 1) as submit:
         for index, (picture, pts_s, duration_s) in enumerate(frames):
             if picture is not last:  # A still is drawn once.
-                drawn, last = maker.frames(picture), picture
+                drawn, last = [frame for maker in makers for frame in maker.frames(picture)], picture
             origin_s = origin_s if index else pts_s
             for write, frame in zip(writers, drawn, strict=True):
                 submit(functools.partial(write, frame, index, pts_s - origin_s, duration_s))

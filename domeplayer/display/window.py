@@ -213,6 +213,14 @@ class Window:
         self.redraws_owed = max(0, self.redraws_owed - 1)
         glfw.swap_buffers(self._handle)
 
+    @contextmanager
+    def context_released(self) -> Iterator[None]:
+        glfw.make_context_current(None)
+        try:
+            yield
+        finally:
+            glfw.make_context_current(self._handle)
+
     def release_context(self) -> None:
         glfw.make_context_current(None)
         self._desktop.contexts_in_use.discard(self)

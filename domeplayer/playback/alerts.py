@@ -7,6 +7,7 @@ from typing import NamedTuple
 from domeplayer.display.window import Window
 from domeplayer.geometry.aim import Aim
 from domeplayer.playback.player import Player
+from domeplayer.playback.video.output import VideoOutput
 from domeplayer.rig.rig import Projector
 
 _STRETCH_TOLERANCE = 0.01
@@ -19,7 +20,8 @@ class Alert(NamedTuple):
 
 
 def alerts(player: Player) -> list[Alert]:
-    found = [alert for output in player.outputs for alert in _of_window(player, output.window)]
+    found = [alert for output in player.outputs for alert in _of_output(player, output)]
+    found = list(dict.fromkeys(found))  # Several displays may have one fault.
     picture, transport = player.picture, player.transport
     if player.is_stuck:
         found.append(Alert("stuck", "The display has stopped taking pictures"))
@@ -44,7 +46,15 @@ def spare_display(window: Window) -> str | None:
     return window.displays[-1].name if window.is_waiting and window.displays else None
 
 
-def _of_window(player: Player, window: Window) -> Iterator[Alert]:
+def _of_output(player: Player, output: VideoOutput) -> Iterator[Alert]:
+    window, scene = output.window, output.own_part(player.picture.scene)
+    if output.names and window.is_waiting:  # A spare display would be another projector's.
+        yield Alert(
+            "projector", f"Projector {', '.join(output.names)} is dark: no display {window.display_name}"
+        )
+        return
+    if output.is_stuck:
+        yield Alert("stuck", f"Display {window.display_name} has stopped taking pictures")
     if window.is_waiting:
         offer = f"Press D to use {spare}" if (spare := spare_display(window)) else ""
         yield Alert("display", f"Waiting for display {window.display_name}", offer)
@@ -53,9 +63,19 @@ def _of_window(player: Player, window: Window) -> Iterator[Alert]:
         yield Alert("windowed", "The show is off its display. Press F")
     if window.is_fullscreen and window.mirrors:
         yield Alert("mirrored", "The screens are mirrored. Set them to extend")
-    scene, (width, height) = player.picture.scene, window.size
-    is_filled = window.is_fullscreen and isinstance(scene.output, Projector) and height
-    aspect = scene.fixed_aspect
-    if is_filled and aspect and not math.isclose(aspect, width / height, rel_tol=_STRETCH_TOLERANCE):
-        shapes = f"the rig is {aspect:.2f} to 1, and the display {width}x{height}"
-        yield Alert("stretched", f"The picture is stretched: {shapes}")
+    if not (window.is_fullscreen and isinstance(scene.output, Projector) and window.size[1]):
+        return
+    viewports = output.viewports(scene)
+    if scene.projectors and not viewports:
+        yield Alert("shared", "Several projectors share a display. Give each its own, or a region")
+        return
+    where = "its region" if viewports else "the display"
+    for part, (left, top, width, height) in zip(
+        scene.split(), viewports or [(0, 0, *window.size)], strict=True
+    ):
+        aspect = part.fixed_aspect
+        if left + width > window.size[0] or top + height > window.size[1]:
+            yield Alert("region", "A region reaches past its display, which is {}x{}".format(*window.size))
+        elif aspect and not math.isclose(aspect, width / height, rel_tol=_STRETCH_TOLERANCE):
+            shapes = f"the rig is {aspect:.2f} to 1, and {where} {width}x{height}"
+            yield Alert("stretched", f"The picture is stretched: {shapes}")

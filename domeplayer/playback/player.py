@@ -5,7 +5,7 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from domeplayer.display.window import Window
@@ -20,6 +20,7 @@ from domeplayer.playback.queue.segment import Segment, TimedFrame
 from domeplayer.playback.timing.scheduler import Pacer, refresh_period_s
 from domeplayer.playback.timing.stats import SlownessWatch, Timings, busy_s
 from domeplayer.playback.transport import Transport
+from domeplayer.playback.video.follower import STUCK_S, Follower
 from domeplayer.playback.video.motion import MotionWatch
 from domeplayer.playback.video.osd import Osd, with_text
 from domeplayer.playback.video.output import VideoOutput
@@ -32,7 +33,6 @@ log = logging.getLogger(__name__)
 
 _IDLE_S = 0.1  # How long to sleep when nothing moves. A command ends the sleep at once.
 _HELP_REFRESH_S = 0.5
-_STUCK_S = 1.0  # Longer than any swap that waits for a refresh, or for a slow GPU.
 
 
 class Player:
@@ -43,14 +43,13 @@ class Player:
         outputs: Sequence[VideoOutput],
         exit_at_end: bool = False,
     ) -> None:
-        if len(outputs) != 1:
-            raise DomeplayerError(f"There are {len(outputs)} outputs, and only one is supported so far.")
         self.transport, self.picture, self.outputs, self.osd = transport, picture, tuple(outputs), Osd()
         self.commands = Commands(on_error=self.complain)
         self.background = Background(self.commands)
         self.extensions: tuple[Extension, ...] = ()  # Replaced, never changed, so any thread may read it.
         self.renderer: Renderer | None = None  # Once the loop has started.
         self.scene = picture.scene  # As last composed, before the view and the operator's text are applied.
+        self.between_frames: Callable[[], None] = lambda: None  # Called by the loop, which holds no lock.
         self.stopping = threading.Event()
         self._exit_at_end, self._began_with_show = exit_at_end, transport.entry is not None
         self._segment: Segment | None = None  # Whose frame is on the GPU.
@@ -70,7 +69,7 @@ class Player:
     @property
     def is_stuck(self) -> bool:
         """In a drawing or a swap that the driver does not finish."""
-        return time.perf_counter() - self._drawing_since_s > _STUCK_S
+        return time.perf_counter() - self._drawing_since_s > STUCK_S
 
     def extend(self, extension: Extension) -> None:
         self.extensions += (extension,)
@@ -106,7 +105,9 @@ class Player:
         self.renderer = renderer = self._start_renderer()
         pacer = Pacer()
         while not self.stopping.is_set():
-            period_s = refresh_period_s(self.window.refresh_hz)
+            self.between_frames()
+            windows = (output.window for output in self.outputs if output.window.is_visible)
+            period_s = refresh_period_s(next(windows, self.window).refresh_hz)
             with self._changing:
                 changed, swapped = self._tick(renderer, pacer.begin(time.perf_counter(), period_s), period_s)
             pacer.end(time.perf_counter(), period_s, swapped)
@@ -137,12 +138,12 @@ class Player:
             return Renderer(gpu)
 
     def _tick(self, renderer: Renderer, refresh_s: float, period_s: float) -> tuple[bool, bool]:
-        """Returns whether the picture changed, and whether a window was swapped."""
+        """Returns whether the picture changed, and whether the first window was swapped."""
         began_s, transport = busy_s(), self.transport
         with self.window.drawing():  # A screenshot draws.
             self.commands.run_waiting()
-        # A show whose projector has not appeared yet waits at its start.
-        has_begun = all(output.window.has_been_shown for output in self.outputs)
+        # A show waits at its start for its projector, or for the first of several.
+        has_begun = any(output.window.has_been_shown for output in self.outputs)
         timed = transport.next_frame(refresh_s, period_s) if has_begun else None
         ended = transport.ended
         if ended:
@@ -164,9 +165,9 @@ class Player:
         self._present(renderer, scenes)
         if timed and transport.frames_shown == 1 and transport.paced:  # The clock has not started yet.
             for output, scene in scenes.items():
-                with self._drawing_in(output.window):
+                with self._drawing_in(self.window):
                     output.prepare_text(renderer, scene)
-        return changed, True
+        return changed, self.outputs[0] in scenes
 
     def _upload(self, renderer: Renderer, timed: TimedFrame) -> None:
         try:
@@ -194,8 +195,8 @@ class Player:
         picture, window = self.picture, output.window
         scene = in_view(self.scene, picture.view, picture.seat)
         if picture.preview_view or (picture.blacked_out and window.is_fullscreen and not self.osd.help_on):
-            return scene
-        return with_text(scene, self.texts(), window.size, flat=scene.seat is not None)
+            return output.own_part(scene)
+        return output.own_part(with_text(scene, self.texts(), window.size, flat=scene.seat is not None))
 
     def operators_scene(self) -> Scene:
         """For second views. In standby the dome is dark, and they show the frame that is waiting."""
@@ -207,18 +208,24 @@ class Player:
         return {"page": self._help_page if self.osd.help_on else self.osd.page, "status": self.osd.status}
 
     def _present(self, renderer: Renderer, scenes: Mapping[VideoOutput, Scene]) -> None:
-        for output, scene in scenes.items():
-            try:
-                with self._drawing_in(output.window) as is_visible:
-                    if is_visible:
-                        output.draw(renderer, scene)
-                        output.window.swap()
-            except DomeplayerError as error:
-                if scene.quality == "fast":
-                    raise
-                log.warning("%s The show goes on with --quality fast.", error)
-                self.picture.scene = dataclasses.replace(self.picture.scene, quality="fast", antialias=1)
-                return
+        """All are drawn before any is shown, so that they change together."""
+        first, followers = self.outputs[0], [output for output in scenes if isinstance(output, Follower)]
+        try:
+            with self._drawing_in(self.window) as is_visible:
+                for follower in followers:
+                    follower.draw(renderer, scenes[follower])
+                if is_shown := is_visible and first in scenes:
+                    first.draw(renderer, scenes[first])
+                for follower in followers:
+                    follower.hand_over(renderer.gpu)
+                if is_shown:
+                    first.window.swap()
+        except DomeplayerError as error:
+            if all(scene.quality == "fast" for scene in scenes.values()):
+                raise
+            log.warning("%s The show goes on with --quality fast.", error)
+            self.picture.scene = dataclasses.replace(self.picture.scene, quality="fast", antialias=1)
+            return
         now_s = time.perf_counter()
         if self._segment and not self.transport.ended:
             self._first_swap_s, self._last_swap_s = self._first_swap_s or now_s, now_s
@@ -257,6 +264,7 @@ class Player:
             "first_picture_at": self._first_swap_s + time.time() - time.perf_counter()
             if self._first_swap_s
             else None,
+            "pictures_missed": [each.pictures_missed for each in self.outputs if isinstance(each, Follower)],
             "overhead_ms": self._overhead.summary_ms(),
             "renderer": self.renderer.gpu.name if self.renderer else None,
         }

@@ -1,7 +1,7 @@
 """Where on the dome an output's frame lands, at a grid of points."""
 
 import dataclasses
-from collections.abc import Iterable
+import functools
 
 import numpy as np
 
@@ -31,7 +31,8 @@ def sheet_of(output: Output, dome: Dome, size: Size, nodes: Size) -> Sheet:
     return Sheet(position, wide.direction_from_pixel(position * size, size, dome))
 
 
-def front_reach_deg(projectors: Iterable[Projector], dome: Dome) -> float:
+@functools.lru_cache(maxsize=4)
+def front_reach_deg(projectors: tuple[Projector, ...], dome: Dome) -> float:
     """How far from the pole the front is lit. A truncated fisheye may stop well short of the rim."""
     reaches: list[float] = []
     for projector in projectors:

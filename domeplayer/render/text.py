@@ -14,11 +14,10 @@ from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.geometry.projections.fisheye import DomeMaster, Fisheye
 from domeplayer.geometry.projections.perspective import Billboard
-from domeplayer.geometry.rays import lon_lat_from_direction
 from domeplayer.media.text.lettering import draw_grid_labels
 from domeplayer.media.text.typeface import font
 from domeplayer.render.scene import WHOLE_FRAME, Box, Panel, Scene
-from domeplayer.render.survey import survey
+from domeplayer.render.survey import front_reach_deg
 from domeplayer.rig.rig import Projector
 
 Role = Literal["page", "status", "subtitle"]
@@ -26,7 +25,6 @@ Role = Literal["page", "status", "subtitle"]
 _FONT_PX = 40
 _MOST_LINES, _MOST_CHARACTERS = 40, 200  # A texture has limits, whatever a title or subtitle holds.
 _WIDEST_DEG = 110.0
-_FRONT_DEG = 10.0
 _AMBER = (255, 190, 70, 255)
 # Per role: its lower edge above the lowest light and a line's height, in degrees;
 # then, when flat, its vertical alignment and a line's height as a share of the frame.
@@ -43,30 +41,29 @@ def dome_panel(text: str, role: Role, scene: Scene, size: Size) -> Panel:
     output = scene.output
     if isinstance(output, Projection) and not isinstance(output, Fisheye):
         return flat_panel(text, role, size)
-    return _dome_panel(text, role, scene.dome, output)
+    return _dome_panel(text, role, scene.dome, output, scene.whole_rig)
 
 
 @functools.lru_cache(maxsize=8)
-def _dome_panel(text: str, role: Role, dome: Dome, output: Fisheye | Projector) -> Panel:
+def _dome_panel(
+    text: str, role: Role, dome: Dome, output: Fisheye | Projector, rig: tuple[Projector, ...]
+) -> Panel:
     image = _typeset(text, centred=role != "page")
     altitude, line_deg, _, _ = _STYLES[role]
     widest = 2 * math.tan(math.radians(_WIDEST_DEG / 2))
     per_pixel = min(math.radians(line_deg) / _LINE_PX, widest / image.shape[1])
     half_height, half_width = (math.degrees(math.atan(side * per_pixel / 2)) for side in image.shape[:2])
     master = dataclasses.replace(output, flip=False) if isinstance(output, Fisheye) else DomeMaster()
-    below_pole = _reach_deg(output, dome) - altitude - half_height
+    below_pole = _reach_deg(output, dome, rig) - altitude - half_height
     aim = Aim.from_matrix(master.room_from_picture(dome) @ Aim(tilt=-below_pole).matrix)
     return Panel(image, Billboard(fov=2 * half_width, pan=aim.pan, tilt=aim.tilt, roll=aim.roll))
 
 
-def _reach_deg(output: Fisheye | Projector, dome: Dome) -> float:
-    """How far from the pole the front is lit. A truncated fisheye may stop well short of the rim."""
+def _reach_deg(output: Fisheye | Projector, dome: Dome, rig: tuple[Projector, ...]) -> float:
+    """By the whole rig, so that every projector puts the text in the same place."""
     if isinstance(output, Fisheye):
         return min(90.0, math.degrees(output.half_fov))
-    _, point = survey(output, dome, output.resolution, (49, 37))
-    azimuth, latitude = np.degrees(lon_lat_from_direction(point @ dome.room_from_dome))
-    from_pole = 90 - latitude[np.abs(azimuth) < _FRONT_DEG]
-    return float(min(from_pole.max() if from_pole.size else 90, 90, dome.aperture / 2))
+    return front_reach_deg(rig or (output,), dome)
 
 
 @functools.lru_cache(maxsize=8)

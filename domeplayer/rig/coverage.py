@@ -12,6 +12,7 @@ from domeplayer.geometry.projections.base import pixel_centres
 from domeplayer.geometry.projections.fisheye import DomeMaster
 from domeplayer.geometry.rays import normalize
 from domeplayer.rig import trace
+from domeplayer.rig.light.footprint import SIDE, survey_rig
 from domeplayer.rig.mask import mask_gain
 from domeplayer.rig.rig import Rig
 
@@ -19,6 +20,7 @@ _SIDE = 480  # Of each map, in samples.
 _MARGIN, _TEXT_PX = 40, 20
 _SPREAD = (0.05, 0.5, 0.95)  # Of the lit dome. The extremes lie at a mirror's limb, and say nothing.
 _RAMP = np.array([(68, 30, 110), (50, 100, 145), (35, 160, 135), (130, 210, 75), (253, 231, 37)])
+_COUNTS = ((220, 50, 47), (50, 100, 145), (35, 150, 110), (190, 160, 40))
 _DARK, _PAPER = (58, 58, 62), (18, 18, 20)
 
 
@@ -28,19 +30,24 @@ class Coverage:
     pixels_used: float
     pixels_per_degree: tuple[float, float, float]  # Low, median and high.
     dome_map: Array  # Pixels per degree over a dome master: 0 where it is dark, NaN outside it.
-    frame_map: Array  # The same over the projector's frame.
+    frame_map: Array  # The same over the projector's frame. For several, their count over a dome master.
+    overlap: float | None = None  # The share of the dome that more than one lights, if there are several.
+    labels: tuple[tuple[str, float, float], ...] = ()  # Their names, and fractions of a dome master.
 
     def __str__(self) -> str:
         low, median, high = self.pixels_per_degree
         return (
             f"Dome lit:    {self.dome_lit:.1%}\n"
-            f"Pixels used: {self.pixels_used:.1%}\n"
+            + ("" if self.overlap is None else f"Overlaps:    {self.overlap:.1%}\n")
+            + f"Pixels used: {self.pixels_used:.1%}\n"
             f"Resolution:  {median:.1f} pixels per degree ({low:.1f} to {high:.1f} over 90% of it), "
             f"as from a {median * 180:.0f} pixel dome master"
         )
 
 
 def measure_coverage(rig: Rig) -> Coverage:
+    if len(rig.projectors) > 1:
+        return _measure_several(rig)
     projector, dome = rig.projector, rig.dome
     master = DomeMaster(fov=dome.aperture)
     direction = master.direction_from_pixel(pixel_centres((_SIDE, _SIDE)), (_SIDE, _SIDE), dome)
@@ -64,6 +71,36 @@ def measure_coverage(rig: Rig) -> Coverage:
     )
 
 
+def _measure_several(rig: Rig) -> Coverage:
+    """Where projectors overlap, the sharpest counts."""
+    (chart, prints), master = survey_rig(rig), DomeMaster(fov=rig.dome.aperture)
+    direction = master.direction_from_pixel(pixel_centres((_SIDE, _SIDE)), (_SIDE, _SIDE), rig.dome)
+    x, y = np.moveaxis((np.nan_to_num(chart.position(direction)) * SIDE).astype(int).clip(0, SIDE - 1), -1, 0)
+    per_steradian = np.array(
+        [each.lit * each.brightness * math.prod(each.projector.resolution) for each in prints]
+    )
+    sharpness, count = np.radians(np.sqrt(per_steradian.max(axis=0))), (per_steradian > 0).sum(axis=0)
+    within = chart.off_pole_deg(SIDE) <= rig.dome.aperture / 2  # The chart's cells have equal areas.
+    low, median, high = np.quantile(sharpness[count > 0], _SPREAD) if count.any() else (0, 0, 0)
+    pixels = per_steradian.sum() * (2 * chart.half_side / SIDE) ** 2
+    # A cell that the rim cuts would show as a gap.
+    x, y = (np.where(within[y, x], axis, axis + np.sign(SIDE // 2 - axis)) for axis in (x, y))
+    outside, labels = np.isnan(direction[..., 0]), []
+    for each in prints:
+        if (own := np.argwhere(each.lit[y, x] & ~outside)).size:
+            down, across = own.mean(axis=0) / _SIDE
+            labels.append((each.projector.name, across, down))
+    return Coverage(
+        dome_lit=float(np.mean(count[within] > 0)),
+        pixels_used=float(pixels / sum(math.prod(each.resolution) for each in rig.projectors)),
+        pixels_per_degree=(low, median, high),
+        dome_map=np.where(outside, np.nan, sharpness[y, x]),
+        frame_map=np.where(outside, np.nan, count[y, x]),
+        overlap=float(np.mean(count[within] > 1)),
+        labels=tuple(labels),
+    )
+
+
 def _sharpness(rig: Rig, pixel: Array) -> Array:
     projector, dome = rig.projector, rig.dome
     lit = trace.on_dome(dome, trace.sphere_points(projector, dome, pixel)) & (mask_gain(projector, pixel) > 0)
@@ -82,7 +119,14 @@ def draw_coverage(coverage: Coverage) -> Image.Image:
         (coverage.frame_map, (frame_left, 3 * _MARGIN // 2)),
         (legend, (_MARGIN, legend_top)),
     ):
-        image.paste(Image.fromarray(_coloured(values, low, high)), corner)
+        is_count = coverage.overlap is not None and values is coverage.frame_map
+        image.paste(Image.fromarray(_counted(values) if is_count else _coloured(values, low, high)), corner)
+    beside = f"The frame: {coverage.pixels_used:.1%} of its pixels used"
+    if coverage.overlap is not None:
+        beside = "Lit by one (blue), two (green), more, or none (red)"
+    names = [
+        (name, (frame_left + x * _SIDE, 1.5 * _MARGIN + y * _SIDE), "mm") for name, x, y in coverage.labels
+    ]
 
     middle = _MARGIN + _SIDE // 2
     ticks = [
@@ -91,12 +135,18 @@ def draw_coverage(coverage: Coverage) -> Image.Image:
     for text, position, anchor in (
         (f"The dome: {coverage.dome_lit:.1%} lit", (middle, _MARGIN), "ms"),
         ("front", (middle, _SIDE + 2.2 * _MARGIN), "ms"),
-        (f"The frame: {coverage.pixels_used:.1%} of its pixels used", (frame_left, _MARGIN), "ls"),
+        (beside, (frame_left, _MARGIN), "ls"),
+        *names,
         ("Pixels per degree. Grey is dark or wasted.", (frame_left, legend_top), "la"),
         *((tick, (x, legend_top + 1.3 * _TEXT_PX), "ma") for tick, x in ticks),
     ):
         ImageDraw.Draw(image).text(position, text, "white", anchor=anchor, font_size=_TEXT_PX)
     return image
+
+
+def _counted(counts: Array) -> NDArray[np.uint8]:
+    index = np.nan_to_num(counts.clip(0, 3), nan=4).astype(int)
+    return np.asarray(np.array([*_COUNTS, _PAPER])[index], np.uint8)
 
 
 def _coloured(values: Array, low: float, high: float) -> NDArray[np.uint8]:

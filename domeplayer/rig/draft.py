@@ -6,10 +6,10 @@ from pathlib import Path
 
 from domeplayer.errors import UsageError
 from domeplayer.files import refuse_overwrite
-from domeplayer.rig.measurements import LENGTHS, changes_for, is_traced, measure
+from domeplayer.rig.measurements import LENGTHS, changes_for, measure
 from domeplayer.rig.placement import best_placement, lit_share
 from domeplayer.rig.rig import Rig
-from domeplayer.rig.rigfile import changed_rig, load_rig, rig_path, update_rig
+from domeplayer.rig.rigfile import changed_rig, is_preset, load_rig, rig_path, update_rig
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,22 @@ class RigDraft:
     rig: Rig
 
     @classmethod
-    def of(cls, name_or_path: str | Path, typed: Mapping[str, object]) -> "RigDraft":
-        source, saved = rig_path(name_or_path), load_rig(name_or_path)
-        changes = changes_for(saved, typed)
-        return cls(source, typed, changes, changed_rig(source, changes) if changes else saved)
+    def of(
+        cls, name_or_path: str | Path, typed: Mapping[str, object], projector: str | None = None
+    ) -> "RigDraft":
+        """In a rig of several, the measurements are those of `projector`."""
+        source, chosen = rig_path(name_or_path), [projector] if projector else []
+        saved = load_rig(name_or_path).select(chosen)
+        if typed.keys() - {"sound_device"}:
+            _ = saved.projector  # Refuses, unless it is clear which is meant.
+        changes = saved.addressed(changes_for(saved, typed)) if typed else {}
+        if is_preset(source) and len(saved.projectors) > 1:
+            changes |= _scaled_layout(saved, changes, typed)
+        return cls(source, typed, changes, changed_rig(source, changes).select(chosen) if changes else saved)
 
     def placed(self) -> "RigDraft":
+        if len(self.rig.projectors) > 1:
+            raise UsageError("The best placement is found for a single projector, and this rig has several.")
         return self.of(self.source, {**self.typed, **best_placement(self.rig)})
 
     def save(self, out: Path | None = None, overwrite: bool = False) -> Path:
@@ -42,9 +52,26 @@ class RigDraft:
             for key, value in measure(self.rig).items()
             if value is not None
         ]
-        if is_traced(self.rig):
+        if len(self.rig.chosen) > 1:
+            lines.append(f"Choose a projector with --projector: {', '.join(self.rig.names)}.")
+        elif self.rig.projector.lens:
             lines.append(f"This lights {lit_share(self.rig.projector, self.rig.dome):.0%} of the dome.")
         return "\n".join(lines)
+
+
+def _scaled_layout(
+    preset: Rig, changes: Mapping[str, object], typed: Mapping[str, object]
+) -> dict[str, object]:
+    """A preset's projectors keep their places at the rim of a dome of any size, until they are measured."""
+    radius = changes.get("dome.radius")
+    if not isinstance(radius, float):
+        return {}
+    scale, measured = radius / preset.dome.radius, any(key.startswith("lens_") for key in typed)
+    return {
+        f"{preset.key_of(each)}.position": [scale * axis for axis in each.position]
+        for each in preset.projectors
+        if not (measured and each is preset.projector)
+    }
 
 
 def parse_measurements(pairs: Iterable[str]) -> dict[str, object]:

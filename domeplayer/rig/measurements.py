@@ -129,6 +129,8 @@ def changes_for(rig: Rig, typed: Mapping[str, object]) -> dict[str, object]:
         raise FieldError(absent[0], f"this rig has no such measurement. Choose from: {', '.join(now)}.")
     if kind == "mirror" and wanted.lens_forward <= 0:
         raise FieldError("lens_forward", "the lens must stand in front of the mirror. Give more than 0.")
+    if len(rig.chosen) > 1:
+        return {"audio.device": wanted.sound_device}
     old, new = (_file_keys(rig, each) for each in (Measurements(**now), wanted))
     changes = {key: value for key, value in new.items() if value != old[key]}
     if "projector.lens.throw" in changes:

@@ -12,12 +12,13 @@ from domeplayer.errors import UsageError, suggest
 from domeplayer.fields import Between
 from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.dome import Dome
-from domeplayer.geometry.projections.base import Projection
+from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.rig.light.maps import Share, Texels
 from domeplayer.rig.mesh import WarpMesh
 from domeplayer.rig.points import PointGrid
 
 MOST_PROJECTORS = 16
+PLACEHOLDER = "{projector}"
 _Side = Annotated[int, Between(16, 16384)]
 _Gain = Annotated[float, Between(0, 4)]
 _Gamma = Annotated[float, Between(0.2, 5)]
@@ -63,6 +64,12 @@ class Projector:
     black_mask: Texels | None = None  # Another program's black lift, likewise.
     black_gamma: _Gamma = 1.0
     share: Share | None = None  # No key: `with_shares` works it out from the whole rig.
+
+    def region_px(self, display: Size) -> tuple[float, float, float, float]:
+        """A region whose numbers are all 1 or less is in fractions of its display."""
+        left, top, width, height = region = self.region or (0, 0, 1, 1)
+        across, down = display if max(region) <= 1 else (1, 1)
+        return left * across, top * down, width * across, height * down
 
     @property
     def is_blended(self) -> bool:
@@ -134,6 +141,16 @@ class Rig:
         """In place of `self.projector`."""
         old = self.projector
         return replace(self, projectors=tuple(projector if each is old else each for each in self.projectors))
+
+    def path_for_each(self, out: Path) -> dict[str, Path]:
+        """By the name of each chosen projector, which takes the place of {projector}."""
+        if len(self.chosen) > 1 and PLACEHOLDER not in str(out):
+            raise UsageError(
+                f"{out}: each of the {len(self.chosen)} projectors needs a file. "
+                f"Put {PLACEHOLDER} in the name, "
+                f"as in '{out.stem}_{PLACEHOLDER}{out.suffix}', or choose one with --projector NAME."
+            )
+        return {each.name: Path(str(out).replace(PLACEHOLDER, each.name)) for each in self.chosen}
 
     def key_of(self, projector: Projector) -> str:
         """How messages and `update_rig` address its table."""

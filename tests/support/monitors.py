@@ -35,8 +35,8 @@ def plug(screen, width, height):
     set_mode(screen, "DUMMY1", width, height, "--right-of", "DUMMY0")
 
 
-def unplug(screen):
-    screen.run("xrandr", "--output", "DUMMY1", "--off")
+def unplug(screen, output="DUMMY1"):
+    screen.run("xrandr", "--output", output, "--off")
     screen.run("xrandr")
 
 

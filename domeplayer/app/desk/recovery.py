@@ -18,6 +18,7 @@ def recover(session: Session, startup: Startup) -> None:
     picture.scene = dataclasses.replace(
         picture.scene, turn=Aim(**state["turn"]), gamma=state["gamma"], gain=tuple(state["gain"])
     )
+    picture.scene = dataclasses.replace(picture.scene, lift_black=state.get("black_lift") is not False)
     picture.subtitles_on = state["subtitles"]
     session.player.transport.sound.set_offset(state["audio_offset"])
     commands, opened = session.player.commands, session.commands.reopen(startup.show, state["loop"], place)

@@ -22,11 +22,11 @@ from domeplayer.options import Setup, parse_option, parse_size, warn_of_stretch
 from domeplayer.render.headless import headless_renderer
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
-from domeplayer.rig.formats.bourke import write_mesh
+from domeplayer.rig.formats.bourke import mesh_text
 
 log = logging.getLogger(__name__)
 
-Kind = Literal["remap", "stmap", "obj", "mesh"]
+Kind = Literal["remap", "stmap", "obj", "mesh", "mpcdi"]
 
 _NOMINAL_HEIGHT = 2048  # Of a source whose size does not matter.
 _OBJ_GRID, _MOST_OBJ_NODES = (65, 65), 250_000
@@ -46,19 +46,43 @@ def export_warp(kind_name: str, out: Path, setup: Setup, options: ExportOptions)
     if (options.shape and kind != "obj") or (options.grid and kind not in ("obj", "mesh")):
         raise UsageError("--shape is for obj, and --grid for obj and mesh. Leave it out.")
     nodes = parse_size(options.grid, "--grid") if options.grid else None
-    if not options.media:
-        return _export(kind, out, setup, options, nodes, None)
-    with closing(open_clip(options.media, OpenOptions(no_audio=True))) as clip:
-        return _export(kind, out, setup, options, nodes, clip)
+    if kind == "mpcdi":
+        return _export_mpcdi(out, setup, options)
+    if options.profile:
+        raise UsageError("--profile is for mpcdi. Leave it out.")
+    with ExitStack() as stack:
+        clip = None
+        if options.media:
+            clip = stack.enter_context(closing(open_clip(options.media, OpenOptions(no_audio=True))))
+        setups = {out: setup} if kind == "obj" else setup.for_each_file(out)  # A model shows no projector.
+        paths = {name: _paths(kind, name, clip) for name in setups}
+        written = [path for own in paths.values() for path in own]
+        for path in written:
+            refuse_overwrite(path, options.overwrite, (*setup.files, *(clip.files[:1] if clip else ())))
+        for name, own in paths.items():
+            for path, content in zip(
+                own, _contents(kind, own, setups[name], options, nodes, clip), strict=True
+            ):
+                stack.enter_context(atomic_path(path)).write_bytes(content)
+    return written
 
 
-def _export(
-    kind: Kind, out: Path, setup: Setup, options: ExportOptions, nodes: Size | None, clip: Clip | None
-) -> list[Path]:
-    paths = _paths(kind, out, clip)
-    for path in paths:
-        refuse_overwrite(path, options.overwrite, (*setup.files, *(clip.files[:1] if clip else ())))
+def _export_mpcdi(out: Path, setup: Setup, options: ExportOptions) -> list[Path]:
+    from domeplayer.rig.formats.mpcdi_export import Profile, write_mpcdi
 
+    if setup.rig is None:
+        raise UsageError("MPCDI describes projectors. Add --rig FILE or --mesh FILE.")
+    if setup.source or setup.size or setup.view != "frame" or any(setup.scene.eye) or options.media:
+        raise UsageError("MPCDI holds the rig alone. Leave out --from, --size, --view, --eye and --media.")
+    profile = parse_option("--profile", options.profile, Profile | None)
+    refuse_overwrite(out, options.overwrite, setup.files)
+    log.info("The profile is %s.", write_mpcdi(setup.rig, out, profile))
+    return [out]
+
+
+def _contents(
+    kind: Kind, paths: list[Path], setup: Setup, options: ExportOptions, nodes: Size | None, clip: Clip | None
+) -> list[bytes]:
     with headless_renderer() as renderer:
         if clip:
             scene, frame = scene_for(renderer, setup, clip, options.find_circle), clip.size
@@ -70,25 +94,18 @@ def _export(
             )
             scene = scene_of(setup, setup.source_for("The source", frame, None))
         if kind == "obj":
-            contents = _model(
+            return _model(
                 scene, frame, parse_option("--shape", options.shape or "polar", Shape), nodes, paths, clip
             )
-        else:
-            coordinates = _coordinates(renderer, scene, frame, setup.size, kind)
+        coordinates = _coordinates(renderer, scene, frame, setup.size, kind)
 
     if kind == "mesh":
         from domeplayer.convert.export.pairmesh import pair_mesh  # It needs scipy, which is slow to import.
 
-        write_mesh(pair_mesh(coordinates, scene.source, frame, nodes), out)
-        return paths
+        return [mesh_text(pair_mesh(coordinates, scene.source, frame, nodes)).encode()]
     if kind == "remap":
-        contents = remap_files(coordinates, frame)
-    elif kind == "stmap":
-        contents = [stmap_file(coordinates, frame, out.suffix.lower() == ".exr")]
-    with ExitStack() as stack:
-        for path, content in zip(paths, contents, strict=True):
-            stack.enter_context(atomic_path(path)).write_bytes(content)
-    return paths
+        return remap_files(coordinates, frame)
+    return [stmap_file(coordinates, frame, paths[0].suffix.lower() == ".exr")]
 
 
 def _paths(kind: Kind, out: Path, clip: Clip | None) -> list[Path]:

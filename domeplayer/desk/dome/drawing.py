@@ -16,23 +16,25 @@ _RAYS = 25
 
 
 def describe(rig: Rig) -> dict[str, object]:
-    found = {"kind": kind_of(rig), "measurements": measure(rig), "route": rig.audio.route}
+    found: dict[str, object] = {"kind": kind_of(rig), "measurements": measure(rig), "route": rig.audio.route}
+    found |= {"projectors": rig.names, "projector": rig.projector.name}
     if not is_traced(rig):
-        return dict(found)
-    return {
-        **found,
-        "lit": lit_share(rig.projector, rig.dome),
-        "map": _lit_rows(rig),
-        "side": _side_view(rig),
-    }
-
-
-def _lit_rows(rig: Rig) -> list[list[int]]:
-    """A dome master, front at the bottom. For each row, the columns at which light begins and ends."""
+        return found
     size = (_MAP_SIDE, _MAP_SIDE)
     direction = DomeMaster(fov=rig.dome.aperture).direction_from_pixel(pixel_centres(size), size, rig.dome)
-    lit = is_lit(rig.projector, rig.dome, rig.dome.radius * direction)
-    return [np.flatnonzero(np.diff(row, prepend=False, append=False)).tolist() for row in lit]
+    point = rig.dome.radius * direction
+    lit = np.any([is_lit(each, rig.dome, point) for each in rig.projectors if not each.mesh], axis=0)
+    # Of dome, under each sample of an equidistant map.
+    area = np.nan_to_num(np.sinc((rig.dome.aperture / 2 - trace.altitude_deg(rig.dome, point)) / 180))
+    return {
+        **found,
+        "lit": np.average(lit, weights=area)
+        if len(rig.projectors) > 1
+        else lit_share(rig.projector, rig.dome),
+        # A dome master, front at the bottom. For each row, the columns at which light begins and ends.
+        "map": [np.flatnonzero(np.diff(row, prepend=False, append=False)).tolist() for row in lit],
+        "side": _side_view(rig),
+    }
 
 
 def _side_view(rig: Rig) -> dict[str, object]:

@@ -3,8 +3,10 @@
 import asyncio
 import dataclasses
 import re
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from aiohttp import web
 
@@ -16,6 +18,9 @@ from domeplayer.errors import suggest
 from domeplayer.fields import FieldError
 from domeplayer.folders import cache_folder
 from domeplayer.resources import CONFIGS
+
+if TYPE_CHECKING:
+    from domeplayer.rig.draft import RigDraft
 
 _DRAFT = re.compile(r"\.(unsaved(-[\d-]+)?)$", re.IGNORECASE)  # An alignment's, beside its rig.
 
@@ -29,11 +34,19 @@ class _Form:
     revision: str | None = None
     typed: dict = dataclasses.field(default_factory=dict)  # type: ignore[type-arg]
     place: bool = False
+    projector: str | None = None  # In a rig of several. By default the first.
 
 
 @dataclass(frozen=True)
 class _Start:
     practice: bool = False
+    projector: str | None = None
+
+
+@dataclass(frozen=True)
+class _Import:
+    name: str
+    path: str
 
 
 class RigRoutes:
@@ -44,6 +57,7 @@ class RigRoutes:
         desk.route("GET", "rigs", self._list)
         desk.route("POST", "rigs/look", self._look)
         desk.route("POST", "rigs/save", self._save)
+        desk.route("POST", "rigs/import", self._import)
         desk.route("POST", "rigs/use", self._use)
         desk.route("POST", "rigs/delete", self._delete)
         desk.route("POST", "align/start", self._start_aligning)
@@ -54,12 +68,12 @@ class RigRoutes:
         return {"names": names, "unused": self._rigs.unused("My dome")}
 
     def _source(self, form: _Form) -> Path:
-        from domeplayer.rig.rigfile import PRESETS
+        from domeplayer.rig.rigfile import ALL_PRESETS
 
         if form.preset is None:
             return self._rigs.path(form.name)
-        if form.preset not in PRESETS:
-            raise Refusal(400, f"There is no such preset. {suggest(form.preset[:60], PRESETS)}")
+        if form.preset not in ALL_PRESETS:
+            raise Refusal(400, f"There is no such preset. {suggest(form.preset[:60], ALL_PRESETS)}")
         return CONFIGS / f"{form.preset}.toml"
 
     async def _look(self, request: web.Request) -> object:
@@ -69,8 +83,6 @@ class RigRoutes:
         return {"revision": revision} | await asyncio.to_thread(_look, self._source(form), form)
 
     async def _save(self, request: web.Request) -> object:
-        from domeplayer.rig.draft import RigDraft
-
         form = await read_as(request, _Form)
         self._refuse_while_busy()
         path = self._rigs.path(form.name)
@@ -78,7 +90,7 @@ class RigRoutes:
             raise Refusal(400, 'A name that ends in ".unsaved" is kept for drafts. Choose another.')
         # With no await from the check to the write, no other page can come between them.
         self._rigs.check(form.name, None if form.preset else form.revision or "")
-        draft = RigDraft.of(self._source(form), form.typed)
+        draft = _draft(self._source(form), form)
         draft.save(path if form.preset else None)
         revision = self._rigs.read(form.name).revision
         try:
@@ -88,6 +100,16 @@ class RigRoutes:
         except Refusal as refusal:  # The file is saved all the same, and the page must know that.
             return {"revision": revision, "problem": str(refusal)}
         return {"revision": revision}
+
+    async def _import(self, request: web.Request) -> None:
+        wanted = await read_as(request, _Import)
+        self._refuse_while_busy()
+        out = self._rigs.path(wanted.name)
+        self._rigs.check(wanted.name, None)
+        if _DRAFT.search(wanted.name) or "\0" in wanted.path or not wanted.path.strip():
+            raise Refusal(400, 'Choose a file or a folder, and a name that does not end in ".unsaved".')
+        await asyncio.to_thread(_import_rig, Path(wanted.path.strip().strip('"')), out)
+        await self._switch_to(wanted.name)
 
     async def _switch_to(self, name: str, to_window: bool = False) -> None:
         await self._desk.use_rig(name)
@@ -111,9 +133,14 @@ class RigRoutes:
         path = self._rigs.path(form.name)
         self._rigs.discard(form.name)
         # Or a new rig of this name would inherit them.
-        for ending in (".points.csv", ".unsaved.toml", ".unsaved.points.csv"):
-            if (left := path.with_name(form.name + ending)).exists():
-                left.replace(path.parent / "deleted" / left.name)
+        own = re.compile(
+            re.escape(path.stem) + r"((\.[^.]+)?(\.unsaved\.toml|(\.unsaved)?\.points\.csv)|-files)"
+        )
+        for left in [each for each in path.parent.iterdir() if own.fullmatch(each.name)]:
+            if left.name.partition(".unsaved")[0].removesuffix(".points.csv") in self._rigs.names():
+                continue  # Of another rig, whose name starts with this one's.
+            shutil.rmtree(path.parent / "deleted" / left.name, ignore_errors=True)
+            left.replace(path.parent / "deleted" / left.name)
 
     async def _start_aligning(self, request: web.Request) -> None:
         from domeplayer.calibration.practice import write_practice_truth
@@ -124,9 +151,10 @@ class RigRoutes:
             raise Refusal(409, "There is no dome to align yet. Set one up first.")
         truth = cache_folder() / "practice-truth.toml" if start.practice else None
         if truth:
-            await asyncio.to_thread(write_practice_truth, path, truth)
+            await asyncio.to_thread(write_practice_truth, path, truth, start.projector)
         await self._desk.player.command(
-            "start_calibration", {"rig": str(path), "truth": truth and str(truth)}
+            "start_calibration",
+            {"rig": str(path), "truth": truth and str(truth), "projector": start.projector},
         )
 
     async def _stop_aligning(self, _: web.Request) -> None:
@@ -139,12 +167,25 @@ class RigRoutes:
             raise Refusal(409, "A show is playing, and this would change its picture. Pause it first.")
 
 
+def _draft(source: Path, form: _Form) -> "RigDraft":
+    from domeplayer.rig.draft import RigDraft
+    from domeplayer.rig.rigfile import load_rig
+
+    return RigDraft.of(source, form.typed, form.projector or load_rig(source).names[0])
+
+
+def _import_rig(source: Path, out: Path) -> None:
+    from domeplayer.rig.formats.channel import ImportOptions
+    from domeplayer.rig.formats.importing import import_rig
+
+    import_rig([source], out, ImportOptions())
+
+
 def _look(source: Path, form: _Form) -> dict[str, object]:
     from domeplayer.desk.dome.drawing import describe
-    from domeplayer.rig.draft import RigDraft
 
     try:
-        draft = RigDraft.of(source, form.typed)
+        draft = _draft(source, form)
         draft = draft.placed() if form.place else draft
     except FieldError as error:
         return {"problem": {"key": error.key, "text": error.problem}}

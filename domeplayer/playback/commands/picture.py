@@ -17,6 +17,7 @@ from domeplayer.files import atomic_path
 from domeplayer.geometry.aim import Aim
 from domeplayer.options import View, in_view
 from domeplayer.playback.alerts import spare_display
+from domeplayer.playback.commands.projectors import keys_to_save
 from domeplayer.playback.commands.table import CommandError, command, local_command
 from domeplayer.playback.commands.values import adjusted, switched
 from domeplayer.playback.player import Player
@@ -146,12 +147,15 @@ class PictureCommands:
         wanted = switched(window.is_fullscreen, on)
         is_guarded = confirm and window.display_name and not wanted
         if not is_guarded or self._osd.is_confirmed("Press F again to leave the display"):
-            window.set_fullscreen(wanted)
+            for output in self._player.outputs:
+                output.window.set_fullscreen(wanted)
 
     @command
     def use_display(self, display: str | None = None, confirm: bool = False) -> None:
         """While the show's display is missing, fill this one instead; by default the last that is there."""
         window = self._player.window
+        if len(self._player.outputs) > 1:
+            raise CommandError("The other displays are other projectors'. Change `display` in the rig.")
         if not (spare := spare_display(window)):
             raise CommandError("The show is not waiting for a display, or there is no other.")
         names = [each.name for each in window.displays]
@@ -180,19 +184,12 @@ class PictureCommands:
     @command
     def save(self) -> Future[None]:
         """Save gamma, gain, volume, audio offset and the display's name to the rig file."""
-        path, scene, sound = self._picture.setup.rig_path, self._picture.scene, self._player.transport.sound
+        path, sound = self._picture.setup.rig_path, self._player.transport.sound
         if path is None:
             raise CommandError(
                 "There is no rig file to save to. Make one with `domeplayer rig`, and play with --rig."
             )
-        changes: dict[str, object] = {
-            "projector.gamma": scene.gamma,
-            "projector.gain": list(scene.gain),
-            "audio.volume": sound.volume,
-            "audio.offset": sound.offset_s,
-        }
-        if display := self._player.window.display_name:
-            changes["projector.display"] = display
+        changes = keys_to_save(self._player) | {"audio.volume": sound.volume, "audio.offset": sound.offset_s}
 
         def write() -> str:
             from domeplayer.rig.rigfile import update_rig

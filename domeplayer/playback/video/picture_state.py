@@ -37,7 +37,9 @@ class PictureState:
     def use(self, setup: Setup) -> None:
         """Another rig or output. The turn, the grid and the light stay as the operator has them."""
         now = self.scene
-        self.scene = dataclasses.replace(setup.scene, turn=now.turn, grid=now.grid, quality=now.quality)
+        self.scene = dataclasses.replace(
+            setup.scene, turn=now.turn, grid=now.grid, quality=now.quality, lift_black=now.lift_black
+        )
         self.setup, self.seat, self.view = setup, setup.seat, setup.view
 
     def fade(self, dark: bool, seconds: float = 0.0) -> None:

@@ -50,13 +50,17 @@ def read_mesh(path: Path, wrap: bool = False) -> WarpMesh:
 
 
 def write_mesh(mesh: WarpMesh, path: Path) -> None:
+    write_text(path, mesh_text(mesh))
+
+
+def mesh_text(mesh: WarpMesh) -> str:
     """Nodes that no drawn cell touches get an intensity of -1, the one mark that all players know."""
     nodes = mesh.nodes.copy()
     nodes[cells_between(np.pad(~mesh.cells, 1, constant_values=True)), 4] = -1
     text = io.StringIO()
     text.write(f"{mesh.input_type}\n{nodes.shape[1]} {nodes.shape[0]}\n")
     np.savetxt(text, nodes.reshape(-1, _NODE).round(6) + 0.0, "%.7g", "\t")  # Adding 0 turns -0 into 0.
-    write_text(path, text.getvalue())
+    return text.getvalue()
 
 
 def _plain(text: str) -> str:

@@ -1,6 +1,6 @@
 // Align: calibration, a step at a time. The step follows the player's state, so laptop, phone and keys agree.
 
-import { button, confirmed, emptyState } from "../../shell/controls.js";
+import { button, choices, confirmed, emptyState } from "../../shell/controls.js";
 import { fill, h, setText, whenChanged } from "../../shell/dom.js";
 import { ask, request, send } from "../../shell/link.js";
 import { currentState, go } from "../../shell/navigation.js";
@@ -23,22 +23,25 @@ export const alignScreen = {
   build(root) {
     /** @type {((calibration: Values) => void) | null} */
     let follow = null;
-    const draw = whenChanged((/** @type {{isAligning: boolean, rig: string | null}} */ { isAligning, rig }) => {
+    const draw = whenChanged((/** @type {{isAligning: boolean, rig: string | null, names: string[]}} */ { isAligning, rig, names }) => {
       follow = isAligning ? aligning(root) : null;
-      if (!isAligning) fill(root, h("h1", {}, "Align"), invitation(rig));
+      if (!isAligning) fill(root, h("h1", {}, "Align"), invitation(rig, names));
     });
     return {
       update(/** @type {State} */ state) {
-        draw({ isAligning: Boolean(state.calibration), rig: state.desk?.rig ?? null });
+        const names = state.calibration ? [] : (state.projectors ?? []).map((/** @type {Values} */ each) => each.name);
+        draw({ isAligning: Boolean(state.calibration), rig: state.desk?.rig ?? null, names });
         follow?.(state.calibration);
       },
     };
   },
 };
 
-/** @param {string | null} rig */
-function invitation(rig) {
+/** @param {string | null} rig @param {string[]} names Of its projectors. */
+function invitation(rig, names) {
   if (!rig) return emptyState("dome", "Set up the dome first", button("Set up", () => go("setup"), { class: "primary" }));
+  let projector = names[0] ?? null;
+  const options = names.map((name) => ({ value: name, label: `Projector ${name}` }));
   const steps = [
     "A grid appears on the dome. Check that its words read the right way round.",
     "Move a red cross onto about twelve spots, one after another. Seams are ideal; otherwise measure, and stick on some tape.",
@@ -48,13 +51,14 @@ function invitation(rig) {
     "div",
     { class: "card stack narrow" },
     h("h2", { dir: "auto" }, `Make the picture sit exactly on “${rig}”`),
+    names.length > 1 && choices("Projector to align", options, projector, (name) => (projector = name)),
     h("ol", { class: "numbered" }, ...steps.map((step) => h("li", {}, step))),
     h("p", { class: "hint" }, "Do it again whenever the projector or the mirror has moved. Practice uses a model dome, and saves nothing."),
     h(
       "div",
       { class: "actions" },
-      button("Practise", () => ask("align/start", { practice: true })),
-      button("Start aligning", () => ask("align/start", {}), { class: "primary" }),
+      button("Practise", () => ask("align/start", { practice: true, projector })),
+      button("Start aligning", () => ask("align/start", { projector }), { class: "primary" }),
     ),
   );
 }

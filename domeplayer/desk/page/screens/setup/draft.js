@@ -13,6 +13,8 @@ export class Draft {
   problem = null;
   /** Of the file as it was when the typing began. @type {string | null} */
   revision = null;
+  /** The one that is being measured, in a rig of several. @type {string | null} */
+  projector = null;
   /** @type {Promise<void> | null} */
   #asking = null;
   #isStale = false;
@@ -30,7 +32,7 @@ export class Draft {
   }
 
   get #form() {
-    return { name: this.name, preset: this.preset, revision: this.revision, typed: this.typed };
+    return { name: this.name, preset: this.preset, revision: this.revision, typed: this.typed, projector: this.projector };
   }
 
   /** @param {Values} values */

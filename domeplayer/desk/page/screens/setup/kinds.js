@@ -35,6 +35,20 @@ const KINDS = [
     body: "M55 95l12 7-7 12-12-7zM57 96a5 5 0 0 1 8.5 5",
   },
   {
+    value: "fisheye-pair",
+    label: "Two fisheyes",
+    hint: "Face to face at the rim. Each lights the far half.",
+    light: "M28 90L112 24A70 70 0 0 1 160 90zM152 90L68 24A70 70 0 0 0 20 90z",
+    body: "M16 92h16v11H16zM148 92h16v11h-16z",
+  },
+  {
+    value: "six-projectors",
+    label: "Six projectors",
+    hint: "Five round the rim, and one for the top.",
+    light: "M28 90L118 26A70 70 0 0 1 160 90zM152 90L62 26A70 70 0 0 0 20 90zM90 92L52 31A70 70 0 0 1 128 31z",
+    body: "M16 92h16v11H16zM148 92h16v11h-16zM84 92h12v15H84z",
+  },
+  {
     value: "upright",
     label: "Upright dome",
     hint: "It stands in front of the viewer, with a fisheye overhead.",

@@ -7,6 +7,7 @@ import { currentState, go } from "../../shell/navigation.js";
 import { notify } from "../../shell/notice.js";
 import { deviceStep, followSpeakerTest } from "./devices.js";
 import { Draft } from "./draft.js";
+import { importDialog } from "./importing.js";
 import { kindChoices } from "./kinds.js";
 import { measuringStep } from "./measuring.js";
 import { useFeet, usesFeet } from "./units.js";
@@ -57,13 +58,14 @@ class Setup {
   }
 
   /** @param {string} name @param {string | null} preset @param {Step} step */
-  async #open(name, preset, step, typed = {}) {
+  async #open(name, preset, step, typed = {}, projector = /** @type {string | null} */ (null)) {
     const draft = new Draft(name, preset, () => draft === this.#draft && this.#onLook());
     this.#unreadable = "";
+    draft.projector = projector;
     await draft.type(typed).catch((error) => (this.#unreadable = error.message));
     this.#draft = draft;
     this.#name.value = name;
-    this.#show(draft.look.kind === "other" ? "Display" : step);
+    this.#show(draft.look.kind === "other" ? "Display" : projector ? this.#step : step);
   }
 
   #startNew() {
@@ -105,7 +107,7 @@ class Setup {
   #draw() {
     this.#drawStep = () => {};
     const isEditing = this.#step !== "Saved" && !this.#unreadable;
-    keepingFocus(() => fill(this.#root, this.#heading(), isEditing && this.#stepper(), this.#body(), isEditing && this.#footer()));
+    keepingFocus(() => fill(this.#root, this.#heading(), isEditing && this.#projectors(), isEditing && this.#stepper(), this.#body(), isEditing && this.#footer()));
     this.#onLook();
   }
 
@@ -150,6 +152,24 @@ class Setup {
     await this.enter();
   }
 
+  /** A new rig is saved first, and its other projectors are then measured one at a time. */
+  #projectors() {
+    const draft = this.#draft;
+    /** @type {string[]} */
+    const names = draft?.look.projectors ?? [];
+    if (!draft || names.length < 2 || this.#step === "Kind") return null;
+    if (draft.preset) return h("p", { class: "hint" }, `These steps are for projector “${names[0]}”. Save, then set up each of the others.`);
+    const options = names.map((name) => ({ value: name, label: `Projector ${name}` }));
+    return choices("Projector", options, draft.look.projector, (name) => this.#leavingDraft(() => this.#open(draft.name, null, this.#step, {}, name)));
+  }
+
+  /** @param {string} name */
+  async #imported(name) {
+    this.#rigs = await ask("rigs");
+    currentState().desk.rig = name;
+    await this.#open(name, null, "Display");
+  }
+
   #stepper() {
     const steps = this.#steps.map((step) =>
       button(step, () => this.#show(step), { "aria-current": step === this.#step, "data-key": step, disabled: !this.#draft && step !== "Kind" }),
@@ -162,7 +182,8 @@ class Setup {
     if (this.#unreadable) return emptyState("warning", "This set-up cannot be read", h("p", { class: "hint" }, this.#unreadable));
     if (!draft || step === "Kind") {
       const kinds = kindChoices(draft?.preset ?? null, (preset) => this.#choose(preset));
-      return h("div", { class: "stack kinds" }, h("h2", {}, "Which looks most like yours?"), kinds);
+      const other = button("Import another program's calibration…", () => importDialog(this.#rigs.unused, (name) => this.#imported(name)), { icon: "folder" });
+      return h("div", { class: "stack kinds" }, h("h2", {}, "Which looks most like yours?"), kinds, h("div", { class: "row" }, other));
     }
     if (step === "Saved") {
       return emptyState(
@@ -172,7 +193,7 @@ class Setup {
         h(
           "div",
           { class: "actions" },
-          button("Change it", () => this.#open(draft.name, null, "Dome")),
+          button(draft.look.projectors?.length > 1 ? "Set up another projector" : "Change it", () => this.#open(draft.name, null, "Dome")),
           button("Library", () => go("library")),
           button("Align", () => go("align"), { class: "primary" }),
         ),

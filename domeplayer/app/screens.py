@@ -1,0 +1,107 @@
+"""Keeps a window on each display that the rig's projectors name."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+from domeplayer.display.desktop import Desktop
+from domeplayer.display.monitors import Monitor
+from domeplayer.display.window import Window
+from domeplayer.errors import DomeplayerError
+from domeplayer.options import Setup, warn_of_stretch
+from domeplayer.playback.player import Player
+from domeplayer.playback.video.follower import Follower
+from domeplayer.playback.video.output import VideoOutput
+
+log = logging.getLogger(__name__)
+
+_WINDOW_SIZE = (640, 400)  # Of a further window, while it is off its display.
+
+Plan = dict[str | None, tuple[str, ...] | None]  # The names of the projectors that each display feeds.
+
+
+def plan_displays(setup: Setup, display: str | None = None) -> Plan:
+    """`display` replaces the only one that the rig names, or else stands for those that it leaves out."""
+    if not setup.rig:
+        return {display: None}
+    spellings: dict[str, str | None] = {}
+    plan: dict[str | None, tuple[str, ...]] = {}
+    is_only = len({(each.display or "").casefold() for each in setup.rig.chosen}) == 1
+    for projector in setup.rig.chosen:
+        name = (display or projector.display) if is_only else (projector.display or display)
+        name = spellings.setdefault((name or "").casefold(), name)
+        plan[name] = (*plan.get(name, ()), projector.name)
+    return dict.fromkeys(plan) if len(plan) == 1 else dict(plan)
+
+
+class Screens:
+    def __init__(self, desktop: Desktop, player: Player, adopt: Callable[[Window], None]) -> None:
+        """`adopt` connects a new window to the keys."""
+        self._desktop, self._player, self._adopt = desktop, player, adopt
+        self._first = player.outputs[0]
+        self._followers: list[Follower] = []  # Spare ones are hidden, and used again.
+        self._setup = player.picture.setup
+
+    def open(self, display: str | None, fullscreen: bool) -> None:
+        """For the main thread, before anything is drawn."""
+        self._arrange(plan_displays(self._setup, display), fullscreen)
+
+    def follow_rig(self) -> None:
+        """For the render thread, between frames. A rig of one projector leaves its window where it is."""
+        setup, player = self._player.picture.setup, self._player
+        if setup is self._setup:
+            return
+        self._setup, plan = setup, plan_displays(setup)
+        if len(plan) == 1 and (len(player.outputs) == 1 or None in plan):
+            self._first.names, player.outputs = None, (self._first,)
+            for follower in self._followers:
+                follower.window.set_visible(False)
+            return
+        ended = threading.Event()
+
+        def arrange() -> None:
+            try:
+                self._arrange(plan, False)
+            except DomeplayerError as error:
+                player.complain(str(error))
+            finally:
+                ended.set()
+
+        with self._first.window.context_released():  # Windows shares no context that a thread is using.
+            self._desktop.post(arrange)
+            while not (ended.wait(0.05) or player.stopping.is_set()):
+                pass
+
+    def close(self) -> None:
+        for follower in self._followers:
+            follower.close()
+
+    def warn_of_misfit(self, output: VideoOutput, monitor: Monitor) -> None:
+        scene = output.own_part(self._setup.scene)
+        if not output.viewports(scene):  # Those of regions are among the alerts.
+            warn_of_stretch(scene, monitor.size, f"display {monitor.name}")
+
+    def _arrange(self, plan: Plan, fullscreen: bool) -> None:
+        while len(self._followers) < len(plan) - 1:
+            self._followers.append(self._new_follower())
+        outputs = (self._first, *self._followers[: len(plan) - 1])
+        for output, (display, names) in zip(outputs, plan.items(), strict=True):
+            output.names = names
+            output.window.open(display, fullscreen=fullscreen or display is not None)
+            scene = output.own_part(self._setup.scene)
+            if scene.projectors and self._setup.view == "frame" and not output.viewports(scene):
+                log.info(
+                    "Projectors %s are shown side by side. In the rig, give each a display or a region.",
+                    ", ".join(each.name for each in scene.projectors),
+                )
+        self._player.outputs = outputs
+        for spare in self._followers[len(plan) - 1 :]:
+            spare.window.set_visible(False)
+
+    def _new_follower(self) -> Follower:
+        title = f"domeplayer display {len(self._followers) + 2}"
+        window = Window(self._desktop, title, _WINDOW_SIZE, share=self._first.window)
+        follower = Follower(window, vsync=self._player.transport.paced)
+        self._adopt(window)
+        window.on_placed = lambda monitor: self.warn_of_misfit(follower, monitor)
+        return follower
