@@ -10,12 +10,14 @@ from av.codec.hwaccel import hwdevices_available
 
 from domeplayer.checkup.selftest import TOLERANCE_DEG, geometry_errors_deg
 from domeplayer.errors import DomeplayerError
+from domeplayer.media.live.senders import PROTOCOLS
 from domeplayer.media.picture import Picture
 from domeplayer.playback.speakers.device import find_device, list_devices
 from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
 
+_LISTENING_S = 1.0
 _DECODERS = (
     "h264",
     "hevc",
@@ -36,7 +38,13 @@ _DECODERS = (
 def examine(say: Callable[[str], None]) -> None:
     """Says all of it, and then raises if nothing can be drawn."""
     say(f"domeplayer {version('domeplayer')}, Python {platform.python_version()}, {platform.system()}")
-    sections = {"Displays": _displays, "OpenGL": _opengl, "Sound": _sound, "Decoders": _decoders}
+    sections = {
+        "Displays": _displays,
+        "OpenGL": _opengl,
+        "Sound": _sound,
+        "Decoders": _decoders,
+        "Other programs": _senders,
+    }
     failed = set()
     for title, diagnostics in sections.items():
         say(f"\n{title}")
@@ -96,3 +104,11 @@ def _decoders() -> Iterator[str]:
             yield f"Missing: {name}. Install PyAV from its wheel."
     yield ", ".join(present)
     yield f"Hardware decoding is built in for: {', '.join(hwdevices_available()) or 'nothing'}."
+
+
+def _senders() -> Iterator[str]:
+    for protocol in PROTOCOLS.values():
+        try:
+            yield from protocol.senders(_LISTENING_S) or [f"{protocol.title}: no sender was found."]
+        except DomeplayerError as error:
+            yield str(error)

@@ -21,7 +21,7 @@ from domeplayer.media.images.readers.formats import IMAGE_SUFFIXES, image_format
 from domeplayer.media.images.sequence import open_sequence
 from domeplayer.media.images.still import open_still
 from domeplayer.media.live.reader import open_live
-from domeplayer.media.options import OpenOptions, is_address
+from domeplayer.media.options import OpenOptions, is_address, is_announced
 from domeplayer.media.sound.find import find_sound, sound_paths
 
 _DEFAULTS = OpenOptions()
@@ -34,7 +34,7 @@ def open_clip(name: str | Path, options: OpenOptions = _DEFAULTS) -> Clip:
     if not text or "\0" in text:
         raise DomeplayerError(f"{text!r} is not a name. Name a film, a picture or a folder of frames.")
     if options.capture or is_address(text):
-        if not options.typed_by_user:
+        if not (options.typed_by_user or is_announced(text)):
             raise DomeplayerError(f"{text}: a file may not name an address. Type it on the command line.")
         return open_live(text, options)
     if text.startswith("pattern:") and not os.path.lexists(text):

@@ -37,3 +37,8 @@ def names_separate_faces(spec: str) -> bool:
 def is_address(name: str) -> bool:
     """A scheme has two letters or more, so `C://show.mp4` is a file."""
     return bool(re.match(r"(?!file:)[a-z][a-z0-9+.-]+://", name, re.IGNORECASE))
+
+
+def is_announced(name: str) -> bool:
+    """An NDI or OMT sender by the name that it announces. A file may name one, since that reaches no host."""
+    return bool(re.fullmatch(r"(?:ndi|omt)://[^:]+", name, re.IGNORECASE))

@@ -8,6 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from domeplayer.errors import DomeplayerError
+
 
 class SoundDevice(NamedTuple):
     number: int  # PortAudio's.
@@ -16,6 +18,38 @@ class SoundDevice(NamedTuple):
     channels: int
     rate: int
     is_default: bool
+
+
+class CaptureRequest(NamedTuple):
+    window: str | None  # Its title. None is the desktop.
+    fps: float
+    size: tuple[int, int] | None  # Of the part that is wanted, whose top-left corner is x, y.
+    x: int
+    y: int
+    cursor: bool
+
+    def grab_options(self, x: str, y: str) -> dict[str, str]:
+        """As gdigrab and x11grab have them, given their names for the corner."""
+        size = {"video_size": "{}x{}".format(*self.size)} if self.size else {}
+        corner = {x: str(self.x), y: str(self.y)}
+        return {"framerate": f"{self.fps:g}", "draw_mouse": str(int(self.cursor)), **corner, **size}
+
+
+class Capture(NamedTuple):
+    """For FFmpeg."""
+
+    format: str
+    name: str
+    options: Mapping[str, str]
+
+
+def titled(wanted: str, titles: Sequence[str]) -> str:
+    """The one that is `wanted`, or else the shortest that holds it: programs add their version to it."""
+    if found := [title for title in titles if wanted.casefold() in title.casefold()]:
+        return min(found, key=len)
+    raise DomeplayerError(
+        f"window://{wanted}: no window has that in its title. Open it, and do not minimise it."
+    )
 
 
 class System:
@@ -32,6 +66,9 @@ class System:
     # Media.
     hardware_decoders: Sequence[str] = ()
     capture_settings: Sequence[Mapping[str, str]] = ({},)  # For FFmpeg, to be tried in turn.
+
+    def capture(self, request: CaptureRequest) -> Capture:
+        raise DomeplayerError("This system's screen cannot be captured. Send the picture over NDI or OMT.")
 
     # Sound.
     portaudio_cure = "Reinstall sounddevice"

@@ -7,7 +7,9 @@ import socket
 import struct
 from contextlib import suppress
 
-from domeplayer.system.base import System
+from domeplayer.errors import DomeplayerError
+from domeplayer.system.base import Capture, CaptureRequest, System, titled
+from domeplayer.system.x11_windows import windows_by_title
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +32,17 @@ class Linux(System):
     hardware_decoders = ("cuda", "vaapi")
     portaudio_cure = "Install it (Debian: apt install libportaudio2)"
     _siocgifaddr = 0x8915
+
+    def capture(self, request: CaptureRequest) -> Capture:
+        display, options = os.environ.get("DISPLAY"), request.grab_options("x", "y")
+        if not display or (os.environ.get("WAYLAND_DISPLAY") and not request.window):  # It would be black.
+            raise DomeplayerError(
+                "Only an X11 desktop can be captured. Log in with X11, or send the picture over NDI or OMT."
+            )
+        if request.window:
+            windows = windows_by_title()
+            options["window_id"] = str(windows[titled(request.window, list(windows))])
+        return Capture("x11grab", display, options)
 
     def choose_glfw(self) -> None:
         """pyGLFW has a library for X11 and one for Wayland, and goes by XDG_SESSION_TYPE alone."""

@@ -4,7 +4,8 @@ import ctypes
 import struct
 from typing import Any
 
-from domeplayer.system.base import SoundDevice, System
+from domeplayer.errors import DomeplayerError
+from domeplayer.system.base import Capture, CaptureRequest, SoundDevice, System
 
 _SYSTEM_OBJECT = 1
 _LAYOUT_HEAD = struct.Struct("3I")  # An AudioChannelLayout's tag, bitmap and number of descriptions...
@@ -24,6 +25,20 @@ class MacOS(System):
     capture_settings = (*({"framerate": rate} for rate in ("30", "60", "25", "50", "24", "15")), {})
     # PortAudio's ring is twice this, rounded up to a power of two (computeRingBufferSize): 85 ms.
     sound_latency_s = 0.04
+
+    def capture(self, request: CaptureRequest) -> Capture:
+        """AVFoundation gives whole screens only."""
+        if request.window or request.size or request.x or request.y:
+            raise DomeplayerError(
+                "macOS gives only the whole screen. Use screen://, and choose the part with "
+                "--from 'domemaster:region=LEFT/TOP/WIDTH/HEIGHT'."
+            )
+        options = {
+            "framerate": f"{request.fps:g}",
+            "capture_cursor": str(int(request.cursor)),
+            "pixel_format": "bgr0",
+        }
+        return Capture("avfoundation", "Capture screen 0:none", options)
 
     def speaker_order(self, device: SoundDevice) -> tuple[str, ...]:
         """PortAudio passes channels straight through, and HDMI has the subwoofer before the centre."""

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from domeplayer.system.base import SoundDevice, System
+from domeplayer.system.base import Capture, CaptureRequest, SoundDevice, System, titled
 
 _MME, _WASAPI = "MME", "Windows WASAPI"
 _MME_NAME_LENGTH = 31
@@ -21,6 +21,10 @@ class Windows(System):
     program_suffix = ".exe"
     locks_open_files = True
     reuses_address = False  # A port is free again at once, and with the option two players would share it.
+
+    def capture(self, request: CaptureRequest) -> Capture:
+        name = f"title={titled(request.window, _window_titles())}" if request.window else "desktop"
+        return Capture("gdigrab", name, request.grab_options("offset_x", "offset_y"))
 
     def playable_devices(self, devices: Sequence[SoundDevice]) -> list[SoundDevice]:
         """Each device once, under its full name.
@@ -64,3 +68,15 @@ class Windows(System):
 
 def _shortened(device: SoundDevice) -> str:
     return device.name[:_MME_NAME_LENGTH].rstrip()
+
+
+def _window_titles() -> list[str]:
+    user32, titles, window = ctypes.WinDLL("user32"), [], None  # type: ignore[attr-defined,unused-ignore]
+    user32.FindWindowExW.restype = ctypes.c_void_p
+    while window := user32.FindWindowExW(None, ctypes.c_void_p(window), None, None):
+        text = ctypes.create_unicode_buffer(512)
+        if user32.IsWindowVisible(ctypes.c_void_p(window)) and user32.GetWindowTextW(
+            ctypes.c_void_p(window), text, 512
+        ):
+            titles.append(text.value)
+    return titles

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import av
@@ -11,6 +11,7 @@ from av.container import InputContainer
 from domeplayer import system
 from domeplayer.errors import DomeplayerError, UsageError
 from domeplayer.media.container import DECODER_OPTIONS, LENIENT_TAGS
+from domeplayer.media.live.screen import is_screen, screen_capture
 
 CONNECT_TIMEOUT_S = 10.0
 _READ_TIMEOUT_S, _SEGMENT_TIMEOUT_S = 3.0, 20.0  # HLS is silent between its segments.
@@ -29,6 +30,10 @@ def public_name(address: str) -> str:
 
 
 def connect(address: str, capture: str | None) -> InputContainer:
+    own: Sequence[Mapping[str, str]] = system.current.capture_settings if capture else ({},)
+    if is_screen(address):
+        capture, address, settings = screen_capture(address)
+        own = (settings,)
     try:
         if capture:
             av.ContainerFormat(capture, "r")
@@ -39,7 +44,7 @@ def connect(address: str, capture: str | None) -> InputContainer:
         ) from None
     timeout = (CONNECT_TIMEOUT_S, _SEGMENT_TIMEOUT_S if ".m3u8" in address else _READ_TIMEOUT_S)
     failures = []
-    for settings in system.current.capture_settings if capture else ({},):
+    for settings in own:
         try:
             container: InputContainer = av.open(
                 address,

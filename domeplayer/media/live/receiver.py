@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from fractions import Fraction
 from typing import Literal, NamedTuple, SupportsFloat
 
@@ -17,10 +17,13 @@ from domeplayer.media.container import picture_stream
 from domeplayer.media.film.deinterlace import Deinterlacer
 from domeplayer.media.film.timeline import frame_rate
 from domeplayer.media.live.connection import CONNECT_TIMEOUT_S, connect, packets, public_name
+from domeplayer.media.live.senders import PROTOCOLS, Protocol
+from domeplayer.media.sound.channels import usual_layout
 from domeplayer.media.sound.samples import layout_of
 from domeplayer.threads import Worker
 
 _RETRY_S = 0.5
+_SENDER_SILENCE_S = 3.0  # Then it is looked for again, since it may have come back on another port.
 # Some senders serve only one connection, so the one that was made for opening waits for its listeners.
 _FIRST_LINGER_S, _LINGER_S = 10.0, 0.5
 _BACKLOG = {"video": 3, "audio": 24}  # In frames: about half a second of sound. Older ones are dropped.
@@ -119,8 +122,12 @@ class Receiver:
         while True:
             before, failure = self._latest, self._failure("it ended before the first picture")
             try:
-                with connect(self._address, self._capture) as container:
-                    self._receive(container)
+                scheme, _, name = self._address.partition("://")
+                if protocol := PROTOCOLS.get(scheme.lower()):
+                    self._receive_from(protocol, name)
+                else:
+                    with connect(self._address, self._capture) as container:
+                        self._receive(container)
             except (av.FFmpegError, OSError) as error:
                 failure = self._failure(
                     "it did not answer" if isinstance(error, av.ExitError) else error.strerror
@@ -163,6 +170,24 @@ class Receiver:
                             self._deliver("video", whole)
                             if not self._first.done():
                                 self._first.set_result(_first_sight(whole, video, audio))
+
+    def _receive_from(self, protocol: Protocol, name: str) -> None:
+        """Its sound may begin at any time, so it is always taken to have some."""
+        heard_s, layout = time.perf_counter(), usual_layout(2)
+        with closing(protocol.receive(name, self._is_wanted)) as arrivals:
+            for arrival in arrivals:
+                if not self._is_wanted() or time.perf_counter() - heard_s > _SENDER_SILENCE_S:
+                    return
+                if isinstance(arrival, av.AudioFrame):
+                    layout = layout_of(arrival)
+                    self._deliver("audio", arrival)
+                elif arrival:
+                    heard_s, self._latest = time.perf_counter(), arrival.frame
+                    self._deliver("video", arrival.frame)
+                    if not self._first.done():
+                        self._first.set_result(
+                            FirstSight(arrival.frame, None, arrival.fps, protocol.scheme, (layout, 48000))
+                        )
 
     def _deliver(self, kind: Kind, arrival: Arrival) -> None:
         for inbox in self._inboxes:

@@ -1,0 +1,178 @@
+"""Other programs' pictures, over NDI or Open Media Transport. Each needs an extra, loaded only when used."""
+
+import atexit
+import functools
+import importlib
+import importlib.util
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+from domeplayer.errors import DomeplayerError
+
+_FINDING_S = 4.0
+_POLL_MS = 50
+_SOUND_LAYOUTS = {1: "mono", 2: "stereo", 6: "5.1", 8: "7.1"}
+_MATRIX_TAGS = {601: 6, 709: 1}  # FFmpeg's.
+
+
+class Video(NamedTuple):
+    frame: av.VideoFrame
+    fps: Fraction
+
+
+Received = Video | av.AudioFrame | None  # None says that nothing came for a while.
+
+
+class Protocol(ABC):
+    scheme: str  # Also the extra's name.
+    title: str
+    package: str
+
+    @property
+    def is_installed(self) -> bool:
+        return importlib.util.find_spec(self.package) is not None
+
+    @property
+    def cure(self) -> str:
+        return f"{self.title} is not installed. Add it with: pip install 'domeplayer[{self.scheme}]'"
+
+    @functools.cached_property
+    def library(self) -> Any:
+        try:
+            return importlib.import_module(self.package)
+        except ModuleNotFoundError:
+            raise DomeplayerError(self.cure) from None
+        except (ImportError, OSError) as error:
+            raise DomeplayerError(f"{self.title} cannot be loaded: {error}. Install it again.") from None
+
+    def senders(self, wait_s: float) -> list[str]:
+        """As they are played."""
+        with self._finding() as names:
+            names()
+            time.sleep(wait_s)
+            return [f"{self.scheme}://{name}" for name in sorted(names())]
+
+    def _find(self, wanted: str, names: Callable[[], list[str]], is_wanted: Callable[[], bool]) -> str:
+        """A name is `COMPUTER (Sender)`. The part in brackets is enough, if only one has it."""
+        deadline_s, typed = time.perf_counter() + _FINDING_S, wanted.casefold()
+        while True:
+            present = names()
+            found = [each for each in present if each.casefold() == typed] or [
+                each for each in present if each.casefold().endswith(f"({typed})")
+            ]
+            if len(found) == 1:
+                return found[0]
+            if found or time.perf_counter() > deadline_s or not is_wanted():
+                cause = "several senders have this name" if found else "no sender has this name"
+                cure = (
+                    f"Use one of: {', '.join(found or present)}." if present else "Start it, on this network."
+                )
+                raise DomeplayerError(f"{self.scheme}://{wanted}: {cause}. {cure}")
+            time.sleep(_POLL_MS / 1000)
+
+    @abstractmethod
+    def _finding(self) -> Any:
+        """A context that gives a function, which lists the senders that are known so far."""
+
+    @abstractmethod
+    def receive(self, name: str, is_wanted: Callable[[], bool]) -> Generator[Received, None, None]: ...
+
+
+class _Ndi(Protocol):
+    scheme, title, package = "ndi", "NDI", "cyndilib"
+
+    @contextmanager
+    def _finding(self) -> Iterator[Callable[[], list[str]]]:
+        yield self.library.Finder().update_sources
+
+    def receive(self, name: str, is_wanted: Callable[[], bool]) -> Generator[Received, None, None]:
+        ndi, finder = self.library, self.library.Finder()
+        source = finder.get_source(self._find(name, finder.update_sources, is_wanted))
+        receiver = ndi.Receiver(
+            color_format=ndi.RecvColorFormat.UYVY_BGRA,
+            bandwidth=ndi.RecvBandwidth.highest,
+            allow_video_fields=False,
+        )
+        receiver.set_video_frame(video := ndi.VideoRecvFrame(max_buffers=1))
+        receiver.set_audio_frame(audio := ndi.AudioRecvFrame())
+        receiver.set_source(source)
+        kinds = ndi.ReceiveFrameType
+        try:
+            while True:
+                kind = receiver.receive(kinds.recv_video | kinds.recv_audio, _POLL_MS)
+                if kind == kinds.recv_video:
+                    video.fill_p_data(data := np.empty(video.get_buffer_size(), np.uint8))
+                    rows = data[: video.yres * video.get_line_stride()].reshape(video.yres, -1)
+                    matrix = 709 if video.yres >= 720 else 601
+                    yield Video(_frame(rows, video.xres, video.fourcc.name, matrix), video.get_frame_rate())
+                elif kind == kinds.recv_audio:
+                    yield _sound(audio.get_read_data()[0], audio.sample_rate)
+                else:
+                    yield None
+        finally:
+            receiver.disconnect()
+
+
+class _Omt(Protocol):
+    scheme, title, package = "omt", "Open Media Transport", "cyomtlib"
+
+    @functools.cached_property
+    def _started(self) -> Any:
+        atexit.register(self.library.settings.shutdown)
+        return self.library
+
+    @contextmanager
+    def _finding(self) -> Iterator[Callable[[], list[str]]]:
+        yield self._started.discover
+
+    def receive(self, name: str, is_wanted: Callable[[], bool]) -> Generator[Received, None, None]:
+        omt = self._started
+        address = f"omt://{name}" if ":" in name else self._find(name, omt.discover, is_wanted)
+        with omt.Receiver(address, omt.FrameType.VIDEO | omt.FrameType.AUDIO) as receiver:
+            while True:
+                came = receiver.receive(timeout_ms=_POLL_MS)
+                if isinstance(came, omt.VideoFrame):
+                    kind = (
+                        came.codec.name
+                        if came.codec.name != "BGRA" or came.flags & omt.VideoFlags.ALPHA
+                        else "BGRX"
+                    )
+                    rows = came.packed().reshape(came.height, -1)
+                    matrix = came.color_space or (709 if came.height >= 720 else 601)
+                    yield Video(_frame(rows, came.width, kind, matrix), came.frame_rate)
+                else:
+                    yield _sound(came.data, came.sample_rate) if isinstance(came, omt.AudioFrame) else None
+
+
+PROTOCOLS: dict[str, Protocol] = {each.scheme: each for each in (_Ndi(), _Omt())}
+
+
+def _frame(rows: NDArray[np.uint8], width: int, kind: str, matrix: int) -> av.VideoFrame:
+    """Planar YUV goes to the GPU as it is, so UYVY is only taken apart."""
+    if kind == "UYVY":
+        frame = av.VideoFrame(width, len(rows), "yuv422p")
+        frame.colorspace, parts = _MATRIX_TAGS[matrix], [rows[:, 1::2], rows[:, ::4], rows[:, 2::4]]
+        widths = [plane.width for plane in frame.planes]
+    else:
+        frame = av.VideoFrame(width, len(rows), "bgra" if kind == "BGRA" else "bgr0")
+        parts, widths = [rows], [4 * width]
+    for plane, part, used in zip(frame.planes, parts, widths, strict=True):
+        into = np.frombuffer(memoryview(plane), np.uint8).reshape(plane.height, -1)
+        into[:, : min(used, part.shape[1])] = part[:, :used]
+    return frame
+
+
+def _sound(planes: NDArray[np.float32], rate: int) -> av.AudioFrame:
+    """Neither protocol names its channels. Of an unusual number, the first two are taken."""
+    planes = planes if len(planes) in _SOUND_LAYOUTS else planes[:2]
+    frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(planes), "fltp", _SOUND_LAYOUTS[len(planes)])
+    frame.sample_rate = rate
+    return frame
