@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 Samples = NDArray[np.float32]  # (count, channels), full scale at 1
 OnDamage = Callable[[str], None]  # Hears of each stretch that had to be skipped.
 
+TIME_ROUNDING_S = 0.001  # Matroska's.
 SAME_TIME_S = 1e-6  # Times this close are equal, so that rounding cannot pick the frame before.
 
 

@@ -5,8 +5,10 @@ import time
 from contextlib import ExitStack
 
 from domeplayer.errors import DomeplayerError
+from domeplayer.media.clip import TIME_ROUNDING_S
+from domeplayer.playback.queue.entry import PlaylistEntry
 from domeplayer.playback.queue.play_queue import Cue, PlayQueue
-from domeplayer.playback.queue.playlist import Playlist, PlaylistEntry
+from domeplayer.playback.queue.playlist import Playlist
 from domeplayer.playback.queue.segment import Segment, TimedFrame
 from domeplayer.playback.speakers.output import AudioOutput
 from domeplayer.playback.timing.clock import Clock
@@ -22,6 +24,8 @@ _STEP_BACK_S = 0.004  # Past any rounding of times, and within any frame.
 
 
 class Transport:
+    plays_sound = True
+
     def __init__(
         self, playlist: Playlist, first: Cue, sound: RigSound, channels: int | None = None, paced: bool = True
     ) -> None:
@@ -36,11 +40,14 @@ class Transport:
         self._cue: Cue | None = None  # Until its first frame has been shown.
         self._start_by_s: float | None = None
         self._latest: TimedFrame | None = None  # Taken from its queue, whether shown or not.
+        self._hastened_to: int | None = None  # Until that item's first frame has been shown.
         self._steps = 0
         self._shown_at_s = 0.0
         with ExitStack() as on_failure:  # Or their threads would keep the process from ending.
             on_failure.callback(self.queue.close)
-            self.sound = AudioOutput(self.queue, self.clock, sound, channels, enabled=paced)
+            self.sound = AudioOutput(
+                self.queue, self.clock, sound, channels, enabled=paced and self.plays_sound
+            )
             on_failure.callback(self.sound.close)
             self.load(playlist, first)
             on_failure.pop_all()
@@ -54,6 +61,7 @@ class Transport:
         cue, playlist, entry = self._cue, self.playlist, self.entry
         if not (entry and playlist.items):
             return 0
+        cue = cue or (Cue(self._hastened_to) if self._hastened_to is not None else None)
         if not cue or self.ended:
             return entry.index
         count = len(playlist.items)
@@ -104,7 +112,10 @@ class Transport:
     def is_holding(self) -> bool:
         """At the end of an item that waits for the operator."""
         timed = self.current
-        return bool(timed and not self._cue and timed.segment.end_s <= self.show_s < timed.segment.handover_s)
+        is_moving_on = self._cue or self._hastened_to is not None
+        return bool(
+            timed and not is_moving_on and timed.segment.end_s <= self.show_s < timed.segment.handover_s
+        )
 
     @property
     def expects_frames(self) -> bool:
@@ -115,11 +126,15 @@ class Transport:
         if (
             self._cue
             or not timed
-            or not timed.segment.frames.exhausted
+            or self._hastened_to is not None
+            or timed.segment.before
+            or not all(part.frames.exhausted for part in timed.segment.parts)
             or self.clock.running is not self.paced
         ):
             return True
-        return not self.paced or timed.segment.handover_s - self.show_s < _SOON_S
+        segment, show_s = timed.segment, self.show_s
+        edges = (edge for layer in segment.layers for edge in (layer.start_s, layer.end_s) if edge > show_s)
+        return not self.paced or min(segment.handover_s, segment.departure.start_s, *edges) - show_s < _SOON_S
 
     def load(self, playlist: Playlist, first: Cue) -> None:
         """Call `playlist.open_first(first.index)` beforehand on another thread, and this opens nothing."""
@@ -129,9 +144,22 @@ class Transport:
         self.drops = DropWatch(self.frames_dropped)
 
     def cue(self, cue: Cue, playlist: Playlist | None = None) -> None:
+        left_at_s = self.show_s
         self._halt(cue.at_s or 0.0)
-        self.queue.cue(cue, playlist)
-        self._cue, self._steps = cue, 0
+        self.queue.cue(cue, playlist, left_at_s)
+        self._cue, self._steps, self._hastened_to = cue, 0, None
+
+    def go_on(self) -> None:
+        """To the next item. While playing, a crossfade is kept, and so is music that the two share."""
+        index, following, segments = self.index + 1, self.following, self.queue.segments
+        is_steady = self.clock.running and not self._cue and self._hastened_to is None
+        if is_steady and following and segments and not segments[0].before:
+            music = segments[0].entry.item.music
+            if following.crossfade_s or (music and music == following.music):
+                self._hastened_to = index
+                self.queue.hasten(index)
+                return
+        self.cue(Cue(index))
 
     def seek(self, position_s: float) -> None:
         entry = self.entry
@@ -144,7 +172,9 @@ class Transport:
             self.cue(Cue(self.index, max(position_s, 0.0)))
 
     def set_paused(self, paused: bool) -> None:
-        if paused and not self.paused:
+        if paused and self._hastened_to is not None:
+            self.cue(Cue(self._hastened_to))
+        elif paused and not self.paused:
             self._halt(self.show_s)
         self.paused = paused
 
@@ -171,6 +201,9 @@ class Transport:
             timed = self._due(self.clock.at(refresh_wall_s), period_s, refresh_wall_s - self._shown_at_s)
             self.drops.look(refresh_wall_s, self.frames_dropped)
         if timed:
+            if self.current and timed.segment is not self.current.segment:
+                self._hastened_to = None
+            timed.segment.shown = timed.frame.picture
             self.current, self.entry, self._shown_at_s = timed, timed.segment.entry, refresh_wall_s
             self.frames_shown += 1
             self.queue.drop_before(timed.segment)
@@ -179,7 +212,7 @@ class Transport:
     def abandon(self, segment: Segment, error: DomeplayerError) -> None:
         """Goes on without this item, now and whenever it comes round again."""
         self.playlist.fail(segment.entry.index, error)
-        if self.queue.segments[:1] == (segment,):
+        if self.queue.segments[:1] == (segment,) or self._hastened_to is not None:
             self.cue(Cue(segment.entry.index + 1))
         else:
             self.queue.drop_from(segment)
@@ -203,9 +236,14 @@ class Transport:
     def _peek(self, wait_s: float = 0.0) -> TimedFrame | None:
         """The next frame, if it is decoded. It stays in its queue until that is advanced."""
         for segment in self.queue.segments:
+            gives_way_s = math.inf if self._cue else segment.departure.start_s - TIME_ROUNDING_S
+            if math.isfinite(gives_way_s) and self.show_s >= gives_way_s:
+                continue  # Its remaining frames are for the crossfade.
             try:
                 if frame := segment.frames.peek(wait_s):
-                    return TimedFrame(segment, frame)
+                    if (timed := TimedFrame(segment, frame)).start_s < gives_way_s:
+                        return timed
+                    continue
             except DomeplayerError as error:
                 self.abandon(segment, error)
                 break
@@ -215,7 +253,10 @@ class Transport:
 
     def _jump(self) -> TimedFrame | None:
         """Takes the next frame whatever its time, and holds the clock there."""
-        if timed := self._peek(0.0 if self.paced else _UNPACED_WAIT_S):
+        timed = self._peek(0.0 if self.paced else _UNPACED_WAIT_S)
+        if timed and self._cue and not timed.segment.is_primed:
+            return None
+        if timed:
             timed.segment.frames.advance()
             self.clock.hold(timed.start_s)
         elif self._cue and (segments := self.queue.segments) and segments[0].frames.exhausted:

@@ -3,7 +3,7 @@
 import math
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +71,32 @@ class ShowDocument:
             if comment:
                 table.add(tomlkit.comment(comment.lstrip("# ")))
         self._blocks[index] = tomlkit.dumps(block)
+
+    def set_layers(
+        self, index: int, item: Mapping[str, object], layers: Sequence[Mapping[str, object]]
+    ) -> None:
+        """`item` is the table that is expected there. Layers that stay keep their comments."""
+        if index >= len(self) or value_of(self.table(index), "media") != value_of(item, "media"):
+            raise DomeplayerError("The show has been changed since it was opened. Open it again first.")
+        block = tomlkit.parse(self._blocks[index].rstrip("\n") + "\n")
+        table, kept = _only_item(block), tomlkit.aot()
+        key = next((each for each in table if each.lower() == "layer"), "layer")
+        old = [each for each in table.pop(key, []) if isinstance(each, tomlkit.items.Table)]
+        for wanted in layers:
+            same = [at for at, each in enumerate(old) if value_of(each, "media") == value_of(wanted, "media")]
+            layer = old.pop(same[0]) if same else tomlkit.table()
+            for stale in [each for each in layer if each not in wanted]:
+                del layer[stale]
+            layer.update({name: value for name, value in wanted.items() if layer.get(name) != value})
+            kept.append(layer)
+        if layers:
+            table[key] = kept
+        self._blocks[index] = tomlkit.dumps(block)
+
+
+def value_of(table: Mapping[str, Any], key: str) -> Any:
+    """In whatever letter case the table has the key."""
+    return next((value for each, value in table.items() if each.lower() == key), None)
 
 
 def length_of(item: Item, media_s: float) -> float | None:

@@ -1,14 +1,26 @@
-"""One entry of a show."""
+"""One entry of a show, or a layer over one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.media.options import OpenOptions
 
 Ending = Literal["next", "hold", "loop"]
+
+MOST_LAYERS = 8
+MOST_REPEATS = 8
+LEAST_ZOOM, MOST_ZOOM = 0.5, 4.0  # At a half, the whole sphere is on a hemisphere.
+
+
+class Origin(NamedTuple):
+    """Where an item is written."""
+
+    path: Path
+    position: int  # From 0.
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,3 +40,15 @@ class Item:
     fade_out_s: float = 0.0
     then: Ending = "next"
     subtitles: Path | None = None
+    crossfade_s: float = 0.0  # For which it overlaps the end of the item before.
+    zoom: float = 1.0
+    music: Path | None = None  # It runs on through neighbouring items that name the same.
+    music_volume: float = 100.0
+    layers: tuple["Item", ...] = ()  # The last is on top.
+    # Of a layer only.
+    start_s: float = 0.0  # From its item's in point.
+    opacity: float = 1.0
+    repeat: int = 1  # Copies, evenly round the dome.
+    # Of what comes from a show file.
+    keys: Mapping[str, object] | None = None  # As written.
+    origin: Origin | None = None

@@ -15,19 +15,19 @@ from domeplayer.geometry.projections.cubemap import Cubemap
 from domeplayer.geometry.projections.registry import projection_from_table
 from domeplayer.media.options import OpenOptions, parse_fps
 from domeplayer.reading import read_text
-from domeplayer.show.item import Ending, Item
+from domeplayer.show.item import LEAST_ZOOM, MOST_LAYERS, MOST_REPEATS, MOST_ZOOM, Ending, Item, Origin
 from domeplayer.show.locate import LONGEST_PATH, Locator, title_of
 from domeplayer.show.showtext import parse_show
 from domeplayer.show.timecode import parse_time
 
 _VERSION = 1
 _MOST_ITEMS = 10_000
-_TIME_KEYS = ("in", "out", "duration", "fade_in", "fade_out", "audio_offset")
+_TIME_KEYS = ("in", "out", "duration", "fade_in", "fade_out", "audio_offset", "crossfade", "start")
 
 
 @dataclass(frozen=True)
 class _Entry:
-    """The keys of an [[item]], apart from its times. Those typed `object` take more than one form."""
+    """The keys of an item or layer, apart from times. Those typed `object` take more than one form."""
 
     media: str
     title: object = None
@@ -43,9 +43,17 @@ class _Entry:
     fps: object = None
     sequence: bool | None = None
     then: Ending = "next"
+    zoom: Annotated[float, Between(LEAST_ZOOM, MOST_ZOOM)] = 1.0
+    music: object = None
+    music_volume: Annotated[float, Between(0, 100)] = 100.0
+    layer: object = None
+    opacity: Annotated[float, Between(0, 1)] = 1.0
+    repeat: Annotated[int, Between(1, MOST_REPEATS)] = 1
 
 
 _KEYS = (*(field.name for field in dataclasses.fields(_Entry)), *_TIME_KEYS)
+_LAYERS_ONLY = ("start", "opacity", "repeat")
+_ITEMS_ONLY = ("crossfade", "zoom", "music", "music_volume", "subtitles", "layer")
 
 
 def read_show(path: Path, options: OpenOptions, locator: Locator) -> list[Item]:
@@ -53,7 +61,8 @@ def read_show(path: Path, options: OpenOptions, locator: Locator) -> list[Item]:
     items = []
     for number, table in enumerate(_tables(path), 1):
         try:
-            items.append(item_from_table(table, options, locator, path.parent))
+            item = item_from_table(table, options, locator, path.parent)
+            items.append(dataclasses.replace(item, origin=Origin(path.absolute(), number - 1)))
         except FieldError as error:
             raise DomeplayerError(f"{path}, item {number}: {error}") from None
     return items
@@ -74,6 +83,8 @@ def _tables(path: Path) -> list[dict[str, Any]]:
             else f"{path}: `version` is missing. Make the first line: version = {_VERSION}"
         )
     for key in (key for key in show if key not in ("version", "item")):
+        if key == "layer":
+            raise DomeplayerError(f"{path}: a layer belongs to an item. Start it with [[item.layer]].")
         if key in _KEYS:
             raise DomeplayerError(f"{path}: `{key}` belongs to an item. Put a line [[item]] above it.")
         cure = suggest(key, ("version", "item"))
@@ -87,16 +98,18 @@ def _tables(path: Path) -> list[dict[str, Any]]:
 
 
 def item_from_table(
-    table: Mapping[str, object], options: OpenOptions, locator: Locator, folder: Path
+    table: Mapping[str, object], options: OpenOptions, locator: Locator, folder: Path, is_layer: bool = False
 ) -> Item:
-    refuse_unknown(map(str.lower, table), _KEYS)
+    _refuse_misplaced([key.lower() for key in table], is_layer)
     entry = build(_Entry, {key: value for key, value in table.items() if key.lower() not in _TIME_KEYS})
     times = _times(table)
     media, source = locator.media(_path("media", entry.media), folder), _projection(entry.projection)
     if entry.subtitles is None or isinstance(entry.subtitles, bool):
-        subtitles = None if entry.subtitles is False else locator.subtitles_for(media)
+        subtitles = None if entry.subtitles is False or is_layer else locator.subtitles_for(media)
     else:
         subtitles = locator.path(_path("subtitles", entry.subtitles), folder)
+    layers = _layers(entry.layer, options, locator, folder)
+    has_music = entry.music not in (None, False) and not options.no_audio
     if source is not None:
         options = dataclasses.replace(options, faces=isinstance(source, Cubemap) and source.layout == "faces")
     return Item(
@@ -115,7 +128,44 @@ def item_from_table(
         fade_out_s=times.get("fade_out", 0.0),
         then=entry.then,
         subtitles=subtitles,
+        crossfade_s=times.get("crossfade", 0.0),
+        zoom=entry.zoom,
+        music=locator.path(_path("music", entry.music), folder) if has_music else None,
+        music_volume=entry.music_volume,
+        layers=layers,
+        start_s=times.get("start", 0.0),
+        opacity=entry.opacity,
+        repeat=entry.repeat,
+        keys=table,
     )
+
+
+def _refuse_misplaced(keys: list[str], is_layer: bool) -> None:
+    foreign = _ITEMS_ONLY if is_layer else _LAYERS_ONLY
+    for key in (key for key in keys if key in foreign):
+        if is_layer:
+            raise FieldError(key, "it belongs to the item. Move it above the item's first [[item.layer]].")
+        advice = " To trim the item, use `in`." * (key == "start")
+        raise FieldError(key, f"it belongs to a layer. Put it under [[item.layer]].{advice}")
+    refuse_unknown(keys, [key for key in _KEYS if key not in foreign])
+
+
+def _layers(tables: object, options: OpenOptions, locator: Locator, folder: Path) -> tuple[Item, ...]:
+    if tables is None:
+        return ()
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise FieldError("layer", "start each layer with [[item.layer]], in double brackets.")
+    if len(tables) > MOST_LAYERS:
+        raise FieldError("layer", f"an item may have at most {MOST_LAYERS}. Split it into two items.")
+    # What the command line says of sound and frames is meant for the items.
+    options = OpenOptions(fps=options.fps, no_audio=options.no_audio, hardware=options.hardware)
+    layers = []
+    for number, table in enumerate(tables, 1):
+        try:
+            layers.append(item_from_table(table, options, locator, folder, is_layer=True))
+        except FieldError as error:
+            raise FieldError(f"layer {number}, {error.key}", error.problem) from None
+    return tuple(layers)
 
 
 def _times(table: Mapping[str, object]) -> dict[str, float]:

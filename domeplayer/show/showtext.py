@@ -13,7 +13,7 @@ _MOST_DOTTED_KEYS = re.compile(
 )
 _STRING = r""""[^"\n]*+"|'[^'\n]*+\'"""
 _PATH_VALUE = re.compile(
-    rf"^[ \t]*+(?:media|audio|subtitles)[ \t]*=[ \t]*(?:{_STRING}|\[(?:{_STRING}|[\s,])*+)",
+    rf"^[ \t]*+(?:media|audio|subtitles|music)[ \t]*=[ \t]*(?:{_STRING}|\[(?:{_STRING}|[\s,])*+)",
     re.IGNORECASE | re.MULTILINE,
 )
 # Strings and comments come first, since they hold the user's own text.

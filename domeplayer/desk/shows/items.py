@@ -15,6 +15,7 @@ from domeplayer.desk.web.refusal import Refusal
 from domeplayer.fields import FieldError
 from domeplayer.media.options import OpenOptions
 from domeplayer.reading import shown_name
+from domeplayer.show.document import value_of
 from domeplayer.show.item import Item
 from domeplayer.show.locate import Locator
 from domeplayer.show.showfile import item_from_table
@@ -23,7 +24,7 @@ Table = Mapping[str, Any]
 
 # Of these only `subtitles` names a file, and that is picked from a list.
 _EDITABLE = (
-    *("title", "in", "out", "duration", "fade_in", "fade_out", "then"),
+    *("title", "in", "out", "duration", "fade_in", "fade_out", "crossfade", "then"),
     *("volume", "audio_offset", "pan", "tilt", "spin", "subtitles"),
 )
 _LONGEST_VALUE = 200
@@ -53,7 +54,7 @@ class Items:
         return {key: value for key, value in shown.items() if key in _EDITABLE}
 
     def written_media(self, table: Table) -> str:
-        return str(_value(table, "media") or "")
+        return str(value_of(table, "media") or "")
 
     def entry(self, media: str) -> Entry | None:
         return self._library.by_path.get(os.path.normpath(media))
@@ -64,12 +65,12 @@ class Items:
         return is_within(media, self._library.roots) and os.path.lexists(path)
 
     def spec(self, table: Table, item: Item) -> str | None:
-        written = _value(table, "projection")
+        written = value_of(table, "projection")
         return written if isinstance(written, str) else item.source.spec if item.source else None
 
     def is_of(self, table: Table, reading: Reading) -> bool:
         media = self._locator.media(self.written_media(table), self._home.shows.folder)
-        return (self.entry(media), _value(table, "projection")) == reading
+        return (self.entry(media), value_of(table, "projection")) == reading
 
     def subtitle_files(self, entry: Entry) -> list[str]:
         """Those beside the media, as a show file would name them."""
@@ -104,10 +105,6 @@ class Items:
         if path.is_relative_to(self._home.folder):
             path = Path(os.path.relpath(path, self._home.shows.folder))
         return shown_name(path.as_posix())
-
-
-def _value(table: Table, key: str) -> Any:
-    return next((value for each, value in table.items() if each.lower() == key), None)
 
 
 def _number_or_text(text: str) -> object:

@@ -32,6 +32,10 @@ class Perspective(Projection):
         if self.fov is not None and self.throw is not None:
             raise FieldError("throw", "it says the same as fov. Give one of them.")
 
+    @property
+    def width_deg(self) -> float:
+        return math.degrees(2 * math.atan(0.5 / self.throw)) if self.throw else self.fov or self.default_fov
+
     def _plane_axes(self) -> Array:
         """Columns: the picture plane's right, normal and up."""
         return np.eye(3)

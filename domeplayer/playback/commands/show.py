@@ -59,7 +59,7 @@ class ShowCommands:
     @command
     def next(self) -> None:
         """Go to the next item."""
-        self._transport.cue(Cue(self._transport.index + 1))
+        self._transport.go_on()
 
     @command
     def previous(self) -> None:

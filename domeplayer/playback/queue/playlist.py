@@ -1,52 +1,34 @@
 """The items of a show, opened on demand and remembered."""
 
+import functools
 import logging
 import math
+import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 from domeplayer.errors import DomeplayerError
-from domeplayer.geometry.projections.base import Projection
-from domeplayer.media.clip import Clip
-from domeplayer.media.notes import log_notes
-from domeplayer.media.open import open_clip
-from domeplayer.media.text.subtitles import Subtitles, drawable_subtitles
+from domeplayer.media.options import is_address, is_announced
+from domeplayer.playback.queue.entry import PlaylistEntry, SourceFor, open_entry, open_layer, open_music
 from domeplayer.show.item import Item
+from domeplayer.threads import Worker
 
 log = logging.getLogger(__name__)
 
-_SOUND_OVERHANG_S = 0.5  # Less than this past the last frame is an encoder's padding, not a part of the show.
 _SURVEY_S = 0.3
 _MOST_TOLD = 20  # Failures.
-
-
-@dataclass(eq=False)
-class PlaylistEntry:
-    index: int
-    item: Item
-    clip: Clip
-    source: Projection
-    subtitles: Subtitles | None
-    reported: set[str]  # Damage that the operator has been told of.
-
-    @property
-    def out_s(self) -> float:
-        """Where it ends, in the clip's time."""
-        clip, item = self.clip, self.item
-        is_cut_short = clip.kind == "film" and clip.damage  # Its sound's length is then an empty promise.
-        sound_end_s = clip.sound.duration_s + item.audio_offset_s if clip.sound and not is_cut_short else 0.0
-        end_s = sound_end_s if sound_end_s > clip.duration_s + _SOUND_OVERHANG_S else clip.duration_s
-        return min(end_s, item.out_s or math.inf, item.in_s + (item.lasts_s or math.inf))
+_RETRY_S = 2.0
 
 
 class Playlist:
-    def __init__(self, items: Sequence[Item], loop: bool, source_for: Callable[[Clip], Projection]) -> None:
+    def __init__(self, items: Sequence[Item], loop: bool, source_for: SourceFor) -> None:
         self.items = tuple(items)
         self.loop = loop
         self.source_for = source_for
         self.failures: dict[int, DomeplayerError] = {}
         self._entries: dict[int, PlaylistEntry] = {}
+        self._callers: list[Worker] = []
+        self._adding = threading.Lock()
 
     def first_playable(self, index: int, step: int = 1) -> PlaylistEntry | None:
         """From `index` on, passing over what cannot be opened."""
@@ -55,6 +37,10 @@ class Playlist:
     def item_from(self, index: int) -> Item | None:
         """The first that is not known to fail. This opens nothing."""
         return next((self.items[each] for each in self._order(index, 1) if each not in self.failures), None)
+
+    def item_after(self, entry: PlaylistEntry) -> Item | None:
+        """The one that follows if it is left to play."""
+        return self.item_from(entry.index + (entry.item.then != "loop"))
 
     def _order(self, index: int, step: int) -> Iterator[int]:
         for _ in self.items:
@@ -84,7 +70,7 @@ class Playlist:
         """Of as many items as open at once, so that the device need not be reopened between them."""
         deadline_s = time.perf_counter() + _SURVEY_S
         for index, item in enumerate(self.items):
-            if time.perf_counter() < deadline_s and "://" not in item.media and not item.options.capture:
+            if time.perf_counter() < deadline_s and not is_address(item.media) and not item.options.capture:
                 self._open(index)
         return [entry.clip.sound.layout for entry in self._entries.values() if entry.clip.sound]
 
@@ -98,16 +84,19 @@ class Playlist:
     def choose_sources_again(self) -> None:
         """After a change of rig: where a flat film hangs depends on the dome's tilt."""
         for entry in list(self._entries.values()):
-            entry.source = entry.item.source or self.source_for(entry.clip)
+            for each in (entry, *entry.layers):
+                each.source = each.item.source or self.source_for(each.clip)
 
     def close(self, wait_s: float = 0.5) -> None:
         """Hangs up on live sources."""
+        for caller in self._callers:
+            caller.stop(wait_s)
         for entry in list(self._entries.values()):
-            entry.clip.close(wait_s)
+            entry.close(wait_s)
 
     def fail(self, index: int, error: DomeplayerError) -> None:
         if entry := self._entries.pop(index, None):
-            entry.clip.close(0.0)
+            entry.close(0.0)
         if index not in self.failures and len(self.items) > 1:
             if len(self.failures) < _MOST_TOLD:
                 log.warning("%s It is passed over.", error)
@@ -129,20 +118,33 @@ class Playlist:
 
     def _read(self, index: int) -> PlaylistEntry:
         item = self.items[index]
-        clip = open_clip(item.media, item.options)
-        log_notes(clip.notes)
+        entry = open_entry(index, item, self.source_for)
         try:
-            subtitles, warnings = drawable_subtitles(item.subtitles) if item.subtitles else (None, ())
+            entry.music = open_music(item) if item.music else None
         except DomeplayerError as error:
-            subtitles, warnings = None, (f"{error} It plays without subtitles.",)
-        for warning in warnings:
-            log.warning("%s", warning)
-        entry = PlaylistEntry(
-            index, item, clip, item.source or self.source_for(clip), subtitles, set(clip.damage)
-        )
-        if item.in_s >= entry.out_s:
-            clip.close()
-            raise DomeplayerError(
-                f"{item.title}: it ends at {entry.out_s:g} s, before its in point. Lower that."
-            )
+            log.warning("%s %s plays without music.", error, item.title)
+        for number, layer in enumerate(item.layers):
+            if is_announced(layer.media):  # Its item must not wait for it.
+                self._callers.append(Worker("live layer", functools.partial(self._call, entry, number)))
+            else:
+                self._add_layer(entry, number)
         return entry
+
+    def _add_layer(self, entry: PlaylistEntry, number: int, is_quiet: bool = False) -> bool:
+        try:
+            layer = open_layer(number, entry.item.layers[number], self.source_for)
+        except DomeplayerError as error:
+            if not is_quiet:
+                log.warning("%s %s plays without this layer.", error, entry.item.title)
+            return False
+        with self._adding:
+            entry.layers += (layer,)
+        return True
+
+    def _call(self, entry: PlaylistEntry, number: int, stopping: threading.Event) -> None:
+        """A sender may be started after the show."""
+        has_failed = False
+        while not (self._add_layer(entry, number, has_failed) or stopping.wait(_RETRY_S)):
+            has_failed = True
+        if stopping.is_set():
+            entry.close(0.0)

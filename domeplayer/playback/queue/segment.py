@@ -1,6 +1,6 @@
 """One playing of one item: where it lies in show time, and its frames."""
 
-import logging
+import functools
 import math
 import time
 from collections.abc import Generator
@@ -8,76 +8,68 @@ from contextlib import closing
 from typing import NamedTuple
 
 from domeplayer.errors import DomeplayerError
-from domeplayer.geometry.aim import Aim
-from domeplayer.media.clip import Frame
+from domeplayer.media.clip import TIME_ROUNDING_S, Frame
 from domeplayer.media.film.skipping import FrameSkipping
+from domeplayer.media.picture import Picture
 from domeplayer.media.prefetch import Prefetch, give_way
-from domeplayer.playback.queue.playlist import PlaylistEntry
+from domeplayer.playback.queue.entry import PlaylistEntry
+from domeplayer.playback.queue.placement import Placement
 from domeplayer.playback.timing.clock import Clock
 
-log = logging.getLogger(__name__)
-
 _QUEUE_PIXELS = 48e6  # Three frames at 4096x4096; more at smaller sizes, to ride out slow ones.
-_MOST_REPORTS = 20
-_TIME_ROUNDING_S = 0.001  # Matroska's.
 
 
-class Segment:
+def _due_s(clock: Clock, origin_s: float) -> float:
+    """Not a method: a cycle of references would keep a segment's frames until a full collection."""
+    return clock.at(time.perf_counter()) - origin_s if clock.running else -math.inf
+
+
+class Segment(Placement):
     def __init__(self, entry: PlaylistEntry, from_s: float, start_s: float, clock: Clock) -> None:
-        """It plays from `from_s` in the clip at `start_s` in the show."""
-        self.entry = entry
-        self.start_s = start_s
-        self.origin_s = start_s - from_s  # The show time of the clip's zero.
-        self.end_s = self.origin_s + entry.out_s
-        self.skipping = FrameSkipping(
-            lambda: clock.at(time.perf_counter()) - self.origin_s if clock.running else -math.inf
-        )
+        super().__init__(entry, from_s, start_s)
+        self._clock = clock
+        self.shown: Picture | None = None  # The last that was taken from `frames`.
+        self.skipping = FrameSkipping(functools.partial(_due_s, clock, self.origin_s))
         width, height = entry.clip.size
         self.frames = Prefetch(
             lambda: self._read(from_s), max(3, min(round(_QUEUE_PIXELS / (width * height)), 8))
         )
 
     @property
-    def handover_s(self) -> float:
-        """When the next segment is to begin."""
-        return math.inf if self.entry.item.then == "hold" else self.end_s
+    def parts(self) -> tuple["Segment", ...]:
+        """Itself and its layers, each of which has a decoder."""
+        return (self, *(layer for layer in self.layers if isinstance(layer, Segment)))
 
     @property
-    def is_live(self) -> bool:
-        return self.entry.clip.kind == "live"
+    def is_primed(self) -> bool:
+        """Each layer that is up from the start has its first frame, or will never have one."""
+        waited_for = (part for part in self.parts[1:] if part.start_s <= self.start_s and not part.is_live)
+        return all(part.picture_at(self.start_s) or part.frames.exhausted for part in waited_for)
 
-    def position_s(self, show_s: float) -> float:
-        return min(max(show_s, self.start_s), self.end_s) - self.origin_s
+    def picture_at(self, show_s: float, wait_s: float = 0.0) -> Picture | None:
+        """Of a layer, or an item that is fading out. Before its start, it is the first. None if it failed."""
+        try:
+            while frame := self.frames.peek(wait_s):
+                if self.shown and not self.is_live and self.origin_s + frame.pts_s > show_s + TIME_ROUNDING_S:
+                    break
+                self.frames.advance()
+                self.shown = frame.picture
+        except DomeplayerError as error:
+            self.report_damage(str(error))
+            self.shown = None
+        return self.shown
 
-    def brightness(self, show_s: float) -> float:
-        """The item's own fades, which apply to picture and sound alike."""
-        item, position_s = self.entry.item, self.position_s(show_s)
-        rising = (position_s - item.in_s) / item.fade_in_s if item.fade_in_s else 1.0
-        falling = (self.entry.out_s - position_s) / item.fade_out_s if item.fade_out_s else 1.0
-        return max(0.0, min(rising, falling, 1.0))
-
-    def turn(self, show_s: float, operators: Aim) -> Aim:
-        """The operator's turn with the item's own aim and spin, which apply to picture and sound alike."""
-        item = self.entry.item
-        if not item.spin_deg_per_s and item.aim == Aim():
-            return operators
-        spin = Aim(pan=math.remainder(item.spin_deg_per_s * (self.position_s(show_s) - item.in_s), 360))
-        return Aim.from_matrix(operators.matrix @ spin.matrix @ item.aim.matrix)
-
-    def report_damage(self, text: str) -> None:
-        """Each stretch once, however often the item loops."""
-        if text not in self.entry.reported and len(self.entry.reported) < _MOST_REPORTS:
-            self.entry.reported.add(text)
-            log.warning("%s", text)
+    def _new_layer(self, entry: PlaylistEntry, from_s: float, start_s: float) -> "Segment":
+        return Segment(entry, from_s, start_s, self._clock)
 
     def _read(self, from_s: float) -> Generator[Frame, None, None]:
         give_way()
         clip, count = self.entry.clip, 0
         try:
-            first_s = min(from_s, clip.duration_s - _TIME_ROUNDING_S)  # Sound may outlast the last frame.
+            first_s = min(from_s, clip.duration_s - TIME_ROUNDING_S)  # Sound may outlast the last frame.
             with closing(clip.frames_in_time(first_s, self.report_damage, self.skipping)) as frames:
                 for frame in frames:
-                    if count and frame.pts_s >= self.entry.out_s - _TIME_ROUNDING_S:
+                    if count and frame.pts_s >= self.entry.out_s - TIME_ROUNDING_S:
                         return
                     count += 1
                     self.skipping.delivered(frame.pts_s + 1 / float(clip.fps or 1))

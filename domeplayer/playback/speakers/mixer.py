@@ -2,17 +2,18 @@
 
 import logging
 import math
+from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
-from domeplayer.media.clip import Samples
+from domeplayer.media.clip import OnDamage, Samples
 from domeplayer.media.prefetch import Prefetch
 from domeplayer.media.sound.routing import ChannelMap
-from domeplayer.playback.queue.play_queue import PlayQueue
-from domeplayer.playback.queue.segment import Segment
-from domeplayer.playback.speakers.device import Speakers
+from domeplayer.playback.queue.placement import Placement
 from domeplayer.playback.speakers.turning import room_from_sound
 from domeplayer.render.scene import Scene
+from domeplayer.system.base import SoundDevice
 
 log = logging.getLogger(__name__)
 
@@ -21,6 +22,18 @@ _LIVE_BLOCKS_AHEAD = 4
 _DECLICK_S = 0.005
 _JOIN_S = 0.2
 _UNTURNED = Scene()
+
+
+class Programme(Protocol):
+    @property
+    def segments(self) -> Sequence[Placement]: ...
+
+
+class Outputs(Protocol):
+    rate: int
+    channels: int
+    order: tuple[str, ...]
+    device: SoundDevice
 
 
 def gain_from_volume(volume: float) -> float:
@@ -56,8 +69,15 @@ class _Voice:
     """One segment's sound from a given show time."""
 
     def __init__(
-        self, segment: Segment, from_s: float, delay_s: float, speakers: Speakers, route: str | None
+        self,
+        segment: Placement,
+        from_s: float,
+        delay_s: float,
+        speakers: Outputs,
+        route: str | None,
+        on_damage: OnDamage | None,
     ) -> None:
+        self._on_damage = on_damage
         sound, item = segment.entry.clip.sound, segment.entry.item
         assert sound is not None
         start_s = from_s - segment.origin_s - delay_s - item.audio_offset_s
@@ -67,26 +87,35 @@ class _Voice:
         )
         self._matrix = None if self._map.turns else self._map.matrix()
         self.blocks = Prefetch(
-            lambda: sound.blocks(start_s, speakers.rate, segment.report_damage),
+            lambda: sound.blocks(start_s, speakers.rate, on_damage or segment.report_damage),
             _LIVE_BLOCKS_AHEAD if segment.is_live else _BLOCKS_AHEAD,
         )
         self._left: Samples = np.zeros((0, len(sound.layout)), np.float32)
+        self._missed = 0  # Samples whose time passed before they were decoded.
 
-    def read(self, count: int, wait_s: float) -> Samples | None:
-        """Exactly `count` samples, silent past the end; or None if they are not decoded yet."""
-        while len(self._left) < count:
+    def has(self, count: int, wait_s: float) -> bool:
+        """Whether so many more are decoded. Past the end they are silent."""
+        while len(self._left) < self._missed + count:
             try:
-                block = self.blocks.peek(wait_s)
+                block = self.blocks.peek(0.0 if self._missed else wait_s)
             except Exception as error:  # Whatever a decoder does, the picture goes on.
-                log.warning("The sound has stopped: %s", error)
+                (self._on_damage or log.warning)(f"The sound has stopped: {error}")
                 continue
             if block is None and not self.blocks.exhausted:
-                return None
+                return False
             self.blocks.advance()
             more = np.zeros((count, self._left.shape[1]), np.float32) if block is None else block
             self._left = np.concatenate([self._left, more])
-        samples, self._left = self._left[:count], self._left[count:]
+        return True
+
+    def take(self, count: int) -> Samples:
+        samples, self._left = np.split(self._left[self._missed :], [count])
+        self._missed = 0
         return samples * self._gain
+
+    def miss(self, count: int) -> None:
+        if not self._segment.is_live:
+            self._missed += count
 
     def route(self, samples: Samples, from_s: float, to_s: float, scene: Scene) -> Samples:
         """To the outputs. A sound field glides from the last block's turn to this one's, so cannot click."""
@@ -110,67 +139,70 @@ class Mixer:
     """Reads forward from one show time. A seek or a pause makes a new one."""
 
     def __init__(
-        self, queue: PlayQueue, from_s: float, delay_s: float, speakers: Speakers, route: str | None
+        self,
+        queue: Programme,
+        from_s: float,
+        delay_s: float,
+        speakers: Outputs,
+        route: str | None,
+        on_damage: OnDamage | None = None,
     ) -> None:
-        self._queue = queue
+        self._queue, self._on_damage = queue, on_damage
         self._delay_s, self._speakers, self._route = delay_s, speakers, route
         self._cursor = round(from_s * speakers.rate)
-        self._voices: dict[Segment, _Voice] = {}
+        self._voices: dict[Placement, _Voice] = {}
         self._ending: list[Prefetch[Samples]] = []  # Closed, with a decoder that has yet to notice.
-        self.segment: Segment | None = None  # Where the last samples came from.
+        self.segment: Placement | None = None  # The item that the last samples came from.
 
     @property
     def show_s(self) -> float:
         """The time of the next sample."""
         return self._cursor / self._speakers.rate
 
-    def read(self, most: int, wait_s: float, scene: Scene = _UNTURNED) -> Samples | None:
-        """Up to `most` samples, all from one segment or all silent; None while the decoder is behind.
+    def read(self, most: int, wait_s: float, scene: Scene = _UNTURNED, waits: bool = True) -> Samples | None:
+        """Up to `most` samples, in which nothing starts or stops.
 
+        None while an item's decoder is behind, if it `waits`. A layer or music that is behind is left out.
         `scene` gives the dome and the operator's turn.
         """
         rate, segments = self._speakers.rate, self._queue.segments
-        self._open_voices(segments)
-        edges = [
-            round(edge * rate)
-            for segment in segments
-            for edge in (segment.start_s, segment.end_s)
-            if math.isfinite(edge)
-        ]
-        count = min([most, *(edge - self._cursor for edge in edges if edge > self._cursor)])
-        middle_s = (self._cursor + count / 2) / rate
-        segment = next(
-            (
-                segment
-                for segment in segments
-                if segment in self._voices and segment.start_s <= middle_s < segment.end_s
-            ),
-            None,
-        )
-        samples = self._voices[segment].read(count, wait_s) if segment else None
-        if samples is None:
-            if segment and not segment.is_live:
-                return None
-            samples, segment = np.zeros((count, self._speakers.channels), np.float32), None
-        elif segment:
-            from_s, to_s = self.show_s, (self._cursor + count) / rate
-            samples = self._voices[segment].route(samples, from_s, to_s, scene)
-            samples *= _ramp(segment.brightness(from_s), segment.brightness(to_s), count)
-        self.segment = segment
+        owners = {part: owner for segment in segments for part, owner in segment.audible()}
+        spans = {part: _span(part, owner, rate) for part, owner in owners.items()}
+        spans = {part: span for part, span in spans.items() if span[1] > self._cursor}
+        self._open_voices(list(spans))
+        edges = (edge - self._cursor for span in spans.values() for edge in span if edge > self._cursor)
+        count = int(min([most, *edges]))
+        due = [part for part, (start, _) in spans.items() if start <= self._cursor]
+        ready = [part for part in due if self._voices[part].has(count, wait_s)]
+        if waits and any(part in segments and part not in ready and not part.is_live for part in due):
+            return None
+        mixed = np.zeros((count, self._speakers.channels), np.float32)
+        times = (self.show_s, (self._cursor + count) / rate)
+        for part in due:
+            voice, owner = self._voices[part], owners[part]
+            if part not in ready:
+                voice.miss(count)
+                continue
+            start, end = (part.loudness(at_s) * (owner.loudness(at_s) if owner else 1) for at_s in times)
+            samples = voice.route(voice.take(count), *times, _UNTURNED if owner else scene)
+            mixed += samples * _ramp(start, end, count)
+        self.segment = next((segment for segment in reversed(segments) if segment in ready), None)
         self._cursor += count
-        return samples
+        return mixed
 
-    def _open_voices(self, segments: tuple[Segment, ...]) -> None:
-        self._retire_all_but(segments)
-        for segment in segments:
-            if segment.entry.clip.sound and segment not in self._voices:
-                from_s = max(segment.start_s, self.show_s)
-                self._voices[segment] = _Voice(segment, from_s, self._delay_s, self._speakers, self._route)
+    def _open_voices(self, parts: Sequence[Placement]) -> None:
+        self._retire_all_but(parts)
+        for part in parts:
+            if part not in self._voices:
+                from_s = max(part.start_s, self.show_s)
+                self._voices[part] = _Voice(
+                    part, from_s, self._delay_s, self._speakers, self._route, self._on_damage
+                )
 
-    def _retire_all_but(self, segments: tuple[Segment, ...]) -> None:
+    def _retire_all_but(self, parts: Sequence[Placement]) -> None:
         """Without waiting, which would starve the device."""
-        for segment in [segment for segment in self._voices if segment not in segments]:
-            blocks = self._voices.pop(segment).blocks
+        for part in [part for part in self._voices if part not in parts]:
+            blocks = self._voices.pop(part).blocks
             blocks.close(0.0)
             self._ending.append(blocks)
         self._ending = [blocks for blocks in self._ending if blocks.is_running]
@@ -179,3 +211,9 @@ class Mixer:
         self._retire_all_but(())
         for blocks in self._ending:
             blocks.close(_JOIN_S)
+
+
+def _span(part: Placement, owner: Placement | None, rate: int) -> tuple[float, float]:
+    """Its first sample, and the one after its last."""
+    end_s = min(part.end_s, part.departure.end_s, owner.departure.end_s if owner else math.inf)
+    return round(part.start_s * rate), round(end_s * rate) if math.isfinite(end_s) else math.inf

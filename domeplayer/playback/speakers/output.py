@@ -11,6 +11,7 @@ from domeplayer.errors import UsageError
 from domeplayer.media.clip import Samples, Sound
 from domeplayer.media.sound.routing import check_route, outputs_needed
 from domeplayer.playback.queue.play_queue import PlayQueue
+from domeplayer.playback.speakers.aside import Aside
 from domeplayer.playback.speakers.device import NoSound, Speakers, find_device
 from domeplayer.playback.speakers.mixer import Declicker, Mixer, gain_from_volume
 from domeplayer.playback.timing.clock import Clock
@@ -41,6 +42,7 @@ class AudioOutput:
     ) -> None:
         self.volume, self.muted, self.offset_s = settings.volume, False, settings.offset
         self.underruns = 0
+        self.aside = Aside()
         self.scene = Scene()  # Its dome and the operator's turn, which ambisonic sound follows.
         self._queue, self._clock, self.settings, self._channels = queue, clock, settings, channels
         self._wanted_channels = outputs_needed(queue.playlist.sound_layouts(), settings.route)
@@ -56,11 +58,16 @@ class AudioOutput:
         self._run = _Run(from_s)
         self._wake.set()
         segment = next((segment for segment in self._queue.segments if from_s < segment.end_s), None)
-        return bool(segment and segment.entry.clip.sound and not segment.is_live and not self.lacks_device)
+        parts = segment.audible() if segment and not self.lacks_device else ()
+        return any(not part.is_live for part, _ in parts)
 
     def stop(self) -> None:
         with self._lock:
             self._run = None
+
+    def wake(self) -> None:
+        """There may be something new to play."""
+        self._wake.set()
 
     def set_offset(self, offset_s: float) -> None:
         self.offset_s = offset_s
@@ -80,9 +87,9 @@ class AudioOutput:
         self._worker.stop()
 
     def _layouts(self) -> list[tuple[str, ...]]:
-        return [
-            segment.entry.clip.sound.layout for segment in self._queue.segments if segment.entry.clip.sound
-        ]
+        segments = (*self._queue.segments, *self.aside.segments)
+        sounds = (part.entry.clip.sound for segment in segments for part, _ in segment.audible())
+        return [sound.layout for sound in sounds if sound]
 
     def _work(self) -> None:
         while not self._closed:
@@ -143,7 +150,8 @@ class AudioOutput:
                         mixer.close()
                     run = self._run
                     mixer = run and self._mixer(run, queued_s, speakers)
-                if not mixer and declicker.is_at_rest:  # A long pause should cost next to nothing.
+                # A long pause should cost next to nothing.
+                if not mixer and declicker.is_at_rest and self.aside.is_silent:
                     queued_s, origin, gain = self._write(speakers, silence), None, self._gain()
                     continue
                 samples = mixer.read(block, _BLOCK_S, self.scene) if mixer else None
@@ -157,11 +165,13 @@ class AudioOutput:
                 sounding = silence.copy() if samples is None else samples
                 declicker.follow(sounding, spliced=(run, segment) != origin)
                 origin = (run, segment)
+                self.aside.add_to(sounding, queued_s, self.offset_s, speakers, self.settings.route)
                 sounding *= np.linspace(gain, gain := self._gain(), len(sounding), dtype=np.float32)[:, None]
                 queued_s = self._write(speakers, np.clip(sounding, -1, 1))
                 if mixer and samples is not None:
                     self._report(run, mixer.show_s - queued_s)
         finally:
+            self.aside.stop()
             if mixer:
                 mixer.close()
 

@@ -58,6 +58,7 @@ export function editItem(edited, index) {
         (!duration || "duration" in keys) && typed("Show for", "duration", "until Next", "s"),
         typed("Fade in", "fade_in", "0", "s"),
         typed("Fade out", "fade_out", "0", "s"),
+        typed("Crossfade into it", "crossfade", "0", "s"),
       ),
       h("section", { class: "stack group" }, h("h3", {}, "At its end"), choices("At its end", ENDINGS, `${keys.then ?? "next"}`.toLowerCase(), (value) => set("then", value === "next" ? "" : value))),
       group("Sound and subtitles", typed("Volume", "volume", "100", "%"), typed("Delay the sound", "audio_offset", "0", "s"), field("Subtitles", subtitles)),

@@ -1,0 +1,102 @@
+"""An item, a layer or music, opened."""
+
+import dataclasses
+import logging
+import math
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+
+from domeplayer.errors import DomeplayerError
+from domeplayer.geometry.projections.base import Projection
+from domeplayer.geometry.projections.fisheye import DomeMaster
+from domeplayer.media.clip import Clip, Frame, OnDamage
+from domeplayer.media.endless import Endless, EndlessSound
+from domeplayer.media.notes import log_notes
+from domeplayer.media.open import open_clip
+from domeplayer.media.options import OpenOptions
+from domeplayer.media.sound.find import find_sound, sound_paths
+from domeplayer.media.text.subtitles import Subtitles, drawable_subtitles
+from domeplayer.show.item import Item
+
+log = logging.getLogger(__name__)
+
+SourceFor = Callable[[Clip], Projection]
+
+_SOUND_OVERHANG_S = 0.5  # Less than this past the last frame is an encoder's padding, not a part of the show.
+
+
+@dataclass(eq=False)
+class PlaylistEntry:
+    index: int  # In the show; or of a layer, in its item.
+    item: Item
+    clip: Clip
+    source: Projection
+    subtitles: Subtitles | None
+    reported: set[str]  # Damage that the operator has been told of.
+    layers: tuple["PlaylistEntry", ...] = ()  # Those that could be opened.
+    music: "PlaylistEntry | None" = None
+
+    @property
+    def out_s(self) -> float:
+        """Where it ends, in the clip's time."""
+        clip, item = self.clip, self.item
+        is_cut_short = clip.kind == "film" and clip.damage  # Its sound's length is then an empty promise.
+        sound_end_s = clip.sound.duration_s + item.audio_offset_s if clip.sound and not is_cut_short else 0.0
+        end_s = sound_end_s if sound_end_s > clip.duration_s + _SOUND_OVERHANG_S else clip.duration_s
+        return min(end_s, item.out_s or math.inf, item.in_s + (item.lasts_s or math.inf))
+
+    def close(self, wait_s: float) -> None:
+        """Hangs up on live sources."""
+        for entry in (self, *self.layers):
+            entry.clip.close(wait_s)
+
+
+def open_entry(index: int, item: Item, source_for: SourceFor) -> PlaylistEntry:
+    """Without its layers and music."""
+    clip = open_clip(item.media, item.options)
+    log_notes(clip.notes)
+    try:
+        subtitles, warnings = drawable_subtitles(item.subtitles) if item.subtitles else (None, ())
+    except DomeplayerError as error:
+        subtitles, warnings = None, (f"{error} It plays without subtitles.",)
+    for warning in warnings:
+        log.warning("%s", warning)
+    entry = PlaylistEntry(index, item, clip, item.source or source_for(clip), subtitles, set(clip.damage))
+    if item.in_s >= entry.out_s:
+        clip.close()
+        raise DomeplayerError(f"{item.title}: it ends at {entry.out_s:g} s, before its in point. Lower that.")
+    return entry
+
+
+def open_layer(index: int, layer: Item, source_for: SourceFor) -> PlaylistEntry:
+    """One that loops or holds lasts for its `duration`, or else as long as what it lies over."""
+    entry = open_entry(index, layer, source_for)
+    out_s = min(entry.clip.duration_s, layer.out_s or math.inf)
+    if layer.then != "next" and math.isfinite(entry.clip.duration_s) and layer.in_s < out_s:
+        entry.clip = Endless.of(entry.clip, layer.in_s, out_s, layer.then == "loop")
+        entry.item = dataclasses.replace(layer, in_s=0.0, out_s=None)
+    return entry
+
+
+class _Music(Clip):
+    def frames(self, start_s: float = 0.0, on_damage: OnDamage = log.warning) -> Generator[Frame, None, None]:
+        yield from ()
+
+
+def open_music(item: Item) -> PlaylistEntry:
+    """It repeats for as long as it is wanted."""
+    assert item.music is not None
+    sound, notes = find_sound(item.music, "still", OpenOptions(audio=(item.music,)), 0.0, None)
+    log_notes(notes)
+    if not (sound and 0 < sound.duration_s < math.inf):
+        raise DomeplayerError(f"{item.music}: it holds no sound. Name a sound file as `music`.")
+    clip = _Music(
+        title=item.music.name,
+        kind="still",
+        size=(1, 1),
+        duration_s=math.inf,
+        sound=EndlessSound(sound, 0.0, sound.duration_s, loops=True),
+        files=sound_paths(sound),
+    )
+    music = Item(str(item.music), clip.title, volume=item.music_volume)
+    return PlaylistEntry(0, music, clip, DomeMaster(), None, set())
