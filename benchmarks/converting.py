@@ -32,12 +32,12 @@ def first_frame(path):
         return next(container.decode(video=0)).to_ndarray(format="rgb24")
 
 
-def race(name, ours, theirs, folder, mark=None):
+def race(name, ours, theirs, folder, mark=None, settings=(OURS, THEIRS)):
     """Whole processes. Returns the first frame of each result."""
     outputs = (folder / "ours.mp4", folder / "theirs.mp4")
     ours_s, theirs_s = alternate(
-        lambda: timed([*PROGRAM, "convert", source(EQUIRECT), outputs[0], *ours, *OURS]).wall_s,
-        lambda: timed([*FFMPEG, "-i", source(EQUIRECT), *theirs, *THEIRS, outputs[1]]).wall_s,
+        lambda: timed([*PROGRAM, "convert", source(EQUIRECT), outputs[0], *ours, *settings[0]]).wall_s,
+        lambda: timed([*FFMPEG, "-i", source(EQUIRECT), *theirs, *settings[1], outputs[1]]).wall_s,
     )
     speed = ratio(theirs_s, ours_s)
     report(
@@ -49,8 +49,19 @@ def race(name, ours, theirs, folder, mark=None):
 
 def v360():
     with tempfile.TemporaryDirectory() as folder:
-        likeness_db = psnr_db(*race("v360", ("--size", "1080x1080"), ("-vf", V360), Path(folder), mark=1.0))
+        likeness_db = psnr_db(*race("v360", ("--size", "1080x1080"), ("-vf", V360), Path(folder), mark=1.1))
     report(f"The two films agree to {likeness_db:.1f} dB", likeness_db > 25)
+
+
+def filtered():
+    """As users get it by default, against the nearest that FFmpeg has to a filter."""
+    doubled = V360.replace("1080", "2160").replace("line", "cubic") + ",scale=1080:1080:flags=area"
+    defaults = (("--overwrite",), tuple("medium" if part == "veryfast" else part for part in THEIRS))
+    with tempfile.TemporaryDirectory() as folder:
+        frames = race(
+            "v360 cubic, halved", ("--size", "1080x1080"), ("-vf", doubled), Path(folder), 1.0, defaults
+        )
+    report(f"The two films agree to {psnr_db(*frames):.1f} dB", psnr_db(*frames) > 25)
 
 
 def remap():
@@ -101,6 +112,7 @@ def arrays():
     for name, times_ms, picture in zip(contenders, results, pictures, strict=True):
         likeness = "" if picture is pictures[0] else f", {psnr_db(pictures[0], picture):.1f} dB from ours"
         report(f"{name}: {np.median(times_ms):.1f} ms a frame{likeness}")
+    report(f"Ours is {ratio(results[1], results[0]):.2f}x py360convert", ratio(results[1], results[0]) >= 2)
 
 
 def stars():
@@ -137,4 +149,4 @@ def stars():
 
 
 if __name__ == "__main__":
-    main({part.__name__: part for part in (v360, remap, arrays, stars)})
+    main({part.__name__: part for part in (v360, filtered, remap, arrays, stars)})

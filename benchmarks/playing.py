@@ -48,7 +48,7 @@ def decoding_fps(path):
 
 
 def ceiling():
-    """At 128x128 drawing is nearly free, so this is the limit that our own code puts on a real GPU."""
+    """At 128x128 drawing is nearly free, so this is the limit that our own code sets."""
     with xvfb(128, 128) as screen:
         for name in SOURCES:
             path, runs = source(name), []
@@ -109,9 +109,12 @@ def race():
     report(f"{EQUIRECT} to a 1080 dome master: {np.median(playing):.1f} fps")
     report(
         f"mpv --vo=gpu: {np.median(on_gpu):.1f} fps; ours is {ratio(playing, on_gpu):.2f}x",
-        ratio(playing, on_gpu) >= 1.25,
+        ratio(playing, on_gpu) >= 1.75,
     )
-    report(f"mpv --vo=x11: {np.median(on_x11):.1f} fps; ours is {ratio(playing, on_x11):.2f}x")
+    report(
+        f"mpv --vo=x11: {np.median(on_x11):.1f} fps; ours is {ratio(playing, on_x11):.2f}x",
+        ratio(playing, on_x11) >= 1,
+    )
     peak_mb = max(run["peak_mb"] for run in runs)
     report(f"Peak memory: {peak_mb:.0f} MB", peak_mb < 600)
 

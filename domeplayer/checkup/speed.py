@@ -1,5 +1,6 @@
 """Does it decode fast enough, and if not, what would?"""
 
+import dataclasses
 import math
 import os
 import time
@@ -13,12 +14,14 @@ from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.fisheye import DomeMaster
 from domeplayer.geometry.projections.perspective import Perspective
 from domeplayer.media.clip import Clip, OnDamage
+from domeplayer.media.film.reader import Film
 from domeplayer.show.item import Item
 
 _PLACES = (0.1, 0.5, 0.8)  # Shows open and close on black, which decodes faster than the rest.
 _MEASURING_S = 1.0  # Spent at each place.
 _FEWEST_FRAMES = 2 * (os.cpu_count() or 1) + 4  # More than the decoders hold ready when the clock starts.
 _COMFORTABLE = 1.5  # Drawing and sound need their share of the machine too.
+_CLEARLY_FASTER = 1.2  # More than two measurements of the same thing differ by.
 _WIDEST_CURE_PX = 4096  # The most that hardware decodes as H.264.
 
 
@@ -35,6 +38,16 @@ def speed_diagnostics(clip: Clip, item: Item, source: Projection, thorough: bool
     if math.isinf(rate):
         return
     measured = f"Decodes at {rate:.1f} fps, and needs {needed:.5g}."
+    if isinstance(clip, Film) and clip.device:  # Fetching frames back from a hardware decoder can be slow.
+        in_software = dataclasses.replace(clip, device=None)
+        other = min(
+            _decode_rate(in_software, start_s, end_s, _MEASURING_S, lambda _: None) for start_s in starts_s
+        )
+        if _CLEARLY_FASTER * rate < other < math.inf:
+            advice = (
+                f"Software decodes it faster than {clip.device}, at {other:.1f} fps. Play it with --no-hwdec."
+            )
+            yield Diagnostic(advice)
     if rate >= _COMFORTABLE * needed:
         yield Diagnostic(measured)
         return

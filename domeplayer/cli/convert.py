@@ -26,6 +26,7 @@ _convert_options = OptionSet(
     option("--codec", metavar="h264|hevc|prores|ffv1", help="Of a movie.  [default: h264]"),
     option("--crf", type=float, metavar="N", help="For h264 and hevc; lower is better.  [default: 18]"),
     option("--preset", metavar="NAME", help="For h264 and hevc: ultrafast to veryslow.  [default: medium]"),
+    option("--hwenc", is_flag=True, help="Encode h264 or hevc in hardware, if this computer can."),
     option("--depth", type=int, metavar="BITS", help="Bits in a sample.  [default: the source's]"),
     option(
         "--format", "extension", metavar="EXTENSION", help="Of outputs in a folder.  [default: each input's]"

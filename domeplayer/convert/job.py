@@ -53,7 +53,7 @@ def make_job(
     return Job(
         setup=setup,
         opening=opening,
-        compression=Compression(options.codec, options.crf, options.preset, options.depth),
+        compression=Compression(options.codec, options.crf, options.preset, options.depth, options.hwenc),
         find_circle=options.find_circle,
         start_s=start_s,
         end_s=end_s,

@@ -13,6 +13,7 @@ class ConvertOptions:
     crf: float | None = None
     preset: str | None = None
     depth: int | None = None
+    hwenc: bool = False
     extension: str | None = None  # Of outputs in a folder.
     audio_offset: float = 0.0
     find_circle: bool = False

@@ -1,3 +1,4 @@
+import dataclasses
 import pickle
 import shlex
 
@@ -173,3 +174,14 @@ def test_a_rig_is_checked_with_its_display(tmp_path, screen, keys, status, messa
 def test_a_broken_rig_does_not_hide_the_items(cli):
     said = cli("check", "pattern:room", "--rig", "miror-16x9", status=1).stdout
     assert "Did you mean 'mirror-16x9'" in said and "cubemap" in said
+
+
+@pytest.mark.parametrize(("software_fps", "is_told"), [(90.0, True), (55.0, False)])
+def test_software_decoding_is_advised_where_it_is_clearly_faster(
+    monkeypatch, tmp_path, software_fps, is_told
+):
+    ffmpeg("-f", "lavfi", "-i", "testsrc2=s=64x64:d=0.2", film := tmp_path / "film.mp4")
+    clip = dataclasses.replace(open_clip(film), device="cuda")
+    monkeypatch.setattr(speed, "_decode_rate", lambda clip, *_: 50.0 if clip.device else software_fps)
+    lines = [each.text for each in speed.speed_diagnostics(clip, Item(str(film), ""), None, False)]
+    assert ("Software decodes it faster than cuda, at 90.0 fps. Play it with --no-hwdec." in lines) == is_told

@@ -9,6 +9,7 @@ from domeplayer.errors import UsageError, suggest
 from domeplayer.geometry.projections.base import Size
 from domeplayer.geometry.projections.equirect import Equirect
 from domeplayer.media.clip import Clip
+from domeplayer.media.write.hardware import working_encoder
 
 log = logging.getLogger(__name__)
 
@@ -57,6 +58,7 @@ class Compression:
     crf: float | None = None
     preset: str | None = None
     depth: int | None = None
+    hardware: bool = False  # Try a hardware encoder.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +75,7 @@ class Encoding:
 
     @property
     def is_yuv(self) -> bool:
-        return self.pixel_format.startswith("yuv")
+        return self.pixel_format.startswith(("yuv", "nv12", "p010"))
 
     @property
     def matrix(self) -> int:
@@ -100,6 +102,8 @@ def choose_codec(path: Path, wanted: Compression) -> Codec:
 
     if codec.name not in ("h264", "hevc") and (wanted.crf is not None or wanted.preset):
         raise UsageError(f"--crf and --preset are for h264 and hevc, not {codec.name}. Leave them out.")
+    if codec.name not in ("h264", "hevc") and wanted.hardware:
+        raise UsageError(f"--hwenc is for h264 and hevc, not {codec.name}. Leave it out.")
     if wanted.crf is not None and not 0 <= wanted.crf <= 51:
         raise UsageError(f"--crf: {wanted.crf:g} is out of range. Use 0 (best) to 51.")
     if wanted.preset and wanted.preset.lower() not in _PRESETS.split():
@@ -128,6 +132,22 @@ def choose_encoding(codec: Codec, wanted: Compression, clip: Clip, size: Size, a
         if size[0] % 2 or size[1] % 2:
             pixel_format = pixel_format.replace("420", "444")
             log.warning("%dx%d is odd, so the movie is 4:4:4, which few hardware decoders play.", *size)
+        hardware = (
+            working_encoder(codec.name, depth, crf, size)
+            if wanted.hardware and "420" in pixel_format
+            else None
+        )
+        if hardware:
+            log.info("Encoding with %s. It is quicker than software, and keeps less detail.", hardware.name)
+            codec, pixel_format = codec._replace(encoder=hardware.name), hardware.pixel_format
+            options = hardware.options | {"chroma_sample_location": "center"}
+        elif wanted.hardware:
+            log.info(
+                "No hardware encoder here takes %d-bit %s at %dx%d, so software does it.",
+                depth,
+                codec.name,
+                *size,
+            )
     elif codec.name == "prores":
         options = {"profile": "4444" if alpha else "hq", "vendor": "apl0"}
     elif codec.name == "ffv1":
