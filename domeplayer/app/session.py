@@ -61,6 +61,7 @@ class SessionOptions:
     audio_channels: int | None = None
     opening: OpenOptions = OpenOptions()  # For shows that are opened later.
     stats: Path | None = None
+    transport: type[Transport] = Transport
 
 
 class Session:
@@ -188,7 +189,9 @@ def open_session(items: Sequence[Item], setup: Setup, options: SessionOptions) -
     playlist = Playlist(items, options.loop, functools.partial(choose_projection, setup, options.find_circle))
     with ExitStack() as closing:
         closing.callback(playlist.close)
-        transport = Transport(playlist, options.first, options.sound, options.audio_channels, options.paced)
+        transport = options.transport(
+            playlist, options.first, options.sound, options.audio_channels, options.paced
+        )
         closing.callback(transport.close)
         session = Session(closing.enter_context(Desktop()), transport, setup, options)
         closing.callback(session.close)

@@ -38,7 +38,7 @@ def alerts(player: Player) -> list[Alert]:
         found.append(Alert("quality", "The quality has been lowered to keep up"))
     if transport.drops.is_recent:
         found.append(Alert("dropped", "Frames are being dropped"))
-    return found
+    return found + [Alert(*each) for extension in player.extensions for each in extension.alerts()]
 
 
 def spare_display(window: Window) -> str | None:

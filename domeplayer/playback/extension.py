@@ -26,6 +26,10 @@ class Extension:
         """Added to the player's state. Any thread may ask."""
         return {}
 
+    def alerts(self) -> list[tuple[str, str]]:
+        """What is wrong, each as its kind and its text. Any thread may ask."""
+        return []
+
     def stats(self) -> dict[str, object]:
         """Added to the --stats file."""
         return {}

@@ -51,6 +51,7 @@ class Player:
         self.scene = picture.scene  # As last composed, before the view and the operator's text are applied.
         self.between_frames: Callable[[], None] = lambda: None  # Called by the loop, which holds no lock.
         self.stopping = threading.Event()
+        self.picture_to_draw = lambda: picture  # Computers that play in step draw it as it was a moment ago.
         self._exit_at_end, self._began_with_show = exit_at_end, transport.entry is not None
         self._segment: Segment | None = None  # Whose frame is on the GPU.
         self._changing = threading.Lock()  # The right to change the show. The loop lends it while it draws.
@@ -154,7 +155,7 @@ class Player:
             self._upload(renderer, timed)
 
         began_s = busy_s()
-        self._compose(None if ended else self._segment, transport.clock.at(refresh_s))
+        self._compose(None if ended else self._segment, transport.picture_s(refresh_s))
         scenes = {output: self._scene_for(output) for output in self.outputs if output.window.is_visible}
         changed = timed is not None or any(output.is_stale(scene) for output, scene in scenes.items())
         # Swapping at every refresh keeps the loop locked to the display, and costs a real GPU little.
@@ -181,7 +182,7 @@ class Player:
 
     def _compose(self, segment: Segment | None, show_s: float) -> None:
         wall_s = time.perf_counter()
-        scene = self.picture.compose(segment, show_s, wall_s, self.window.size)
+        scene = self.picture_to_draw().compose(segment, show_s, wall_s, self.window.size)
         for extension in self.extensions:
             scene = extension.adjust(scene, wall_s)
         self.scene = self._motion.marked(scene, wall_s)

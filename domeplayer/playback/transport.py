@@ -156,8 +156,7 @@ class Transport:
         if is_steady and following and segments and not segments[0].before:
             music = segments[0].entry.item.music
             if following.crossfade_s or (music and music == following.music):
-                self._hastened_to = index
-                self.queue.hasten(index)
+                self._hasten(index)
                 return
         self.cue(Cue(index))
 
@@ -194,7 +193,7 @@ class Transport:
             self._cue = None if timed else self._cue
         elif self._steps or not (self.paced or self.paused):
             timed = self._step_forward()
-        elif self.paused:
+        elif self._stands_still():
             timed = None
         else:
             self._start_clock()
@@ -220,6 +219,17 @@ class Transport:
     def close(self) -> None:
         self.sound.close()
         self.queue.close()
+
+    def picture_s(self, refresh_wall_s: float) -> float:
+        """The show time of what is on screen at this refresh."""
+        return self.clock.at(refresh_wall_s)
+
+    def _hasten(self, index: int, start_s: float | None = None) -> None:
+        self._hastened_to = index
+        self.queue.hasten(index, start_s)
+
+    def _stands_still(self) -> bool:
+        return self.paused
 
     def _halt(self, show_s: float) -> None:
         self.sound.stop()

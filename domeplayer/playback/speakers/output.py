@@ -145,7 +145,7 @@ class AudioOutput:
         self.lacks_device = False
         try:
             while not self._closed and (self.settings.device, self.settings.route) == wiring:
-                if run is not self._run:
+                if run is not self._run and not self._clock.starts_after(time.perf_counter() + queued_s):
                     if mixer:
                         mixer.close()
                     run = self._run

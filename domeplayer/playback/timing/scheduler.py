@@ -3,7 +3,7 @@
 # In refreshes. The margin must exceed the jitter, and fit twice into the half refresh that separates
 # the two phases of 24 frames on 60 Hz. The limit is how far from the sound that may take the picture.
 _MARGIN = 0.2
-_BIAS_LIMIT = 0.3
+_BIAS_LIMIT = 1.5  # In margins.
 _LONGEST_FREEZE_S = 0.1
 _BLOCKED_SHARE = 0.75  # A swap that returns this late in the refresh is taken to have waited for it.
 _LEAD_GAIN = 0.05
@@ -39,14 +39,14 @@ class Pacer:
 class Cadence:
     """Gives each frame to the refresh nearest its time, and does not let jitter change its mind."""
 
-    def __init__(self) -> None:
-        self._bias = 0.0
+    def __init__(self, margin: float = _MARGIN) -> None:
+        self._margin, self._bias = margin, 0.0
 
     def is_due(self, frame_start_s: float, refresh_s: float, period_s: float) -> bool:
         past = (refresh_s - frame_start_s) / period_s + 0.5 + self._bias
-        if abs(past) < _MARGIN:  # Nearly a tie: bias the next one like it to go the same way.
-            shift = (_MARGIN if past >= 0 else -_MARGIN) - past
-            self._bias = max(-_BIAS_LIMIT, min(self._bias + shift, _BIAS_LIMIT))
+        if abs(past) < self._margin:  # Nearly a tie: bias the next one like it to go the same way.
+            shift, limit = (self._margin if past >= 0 else -self._margin) - past, _BIAS_LIMIT * self._margin
+            self._bias = max(-limit, min(self._bias + shift, limit))
         return past >= 0
 
 
