@@ -41,6 +41,8 @@ class ArrayWarp:
             renderer.upload(Picture.from_array(pixels.astype(np.float32, copy=False), "linear"))
         else:
             renderer.upload(Picture.from_array(pixels))
+        if channels == 3 and (rgb := renderer.render_rgb(scene, offscreen.target.size, storage)) is not None:
+            return rgb.astype(pixels.dtype, copy=False)
         renderer.draw(scene, offscreen.target)
 
         # GL drops the unwanted channels far more quickly than numpy would.

@@ -78,6 +78,13 @@ class Renderer:
         self.draw(scene, offscreen.target)
         return offscreen.read()
 
+    def render_rgb(self, scene: Scene, size: Size, storage: Storage) -> NDArray[Any] | None:
+        """A short cut past GL for a scene that is only a source. None where there is none."""
+        is_bare = not (scene.seat or scene.projectors or scene.grid or scene.overlays or scene.captions)
+        if is_bare and (content := self._content(scene)).suits_cpu(scene, size, storage):
+            return content.cpu.render_rgb(scene, size, self.source.picture, storage)
+        return None
+
     def render_later(self, scene: Scene, size: Size, storage: Storage = "u1") -> Callable[[], NDArray[Any]]:
         """As `render`, but it does not wait for the GPU. Call the result once, after starting the next."""
         if self.gpu.is_software:

@@ -38,27 +38,26 @@ class Finisher:
     def __init__(self, band: Band, weight: Floats) -> None:
         self.place = band.place
         self._weight, self._gain = np.ascontiguousarray(weight), np.ascontiguousarray(band.gain)
-        self._lit = (self._weight * self._gain > 0).view(np.uint8)
-        self._is_even = bool(((self._weight * self._gain == 1) == self._lit).all())
+        shown = self._weight * self._gain
+        self._is_even = bool(((shown == 0) | (shown == 1)).all())
+        self._mask = None if shown.all() else cv2.merge([np.where(shown > 0, 255, 0).astype(np.uint8)] * 3)
         self._factor: tuple[object, Floats] | None = None
         self._noise: Floats | None = None
 
     def finish(self, signal: Pixels, grade: Grade, frame: Pixels) -> None:
-        """The frame has four channels, and is already black where nothing is lit."""
+        """The frame has three or four channels, and is already black where nothing is lit."""
         out = frame[self.place]
-        if self._is_even and grade == (1, (1, 1, 1), False) and signal.dtype == out.dtype:
-            cv2.copyTo(cv2.cvtColor(signal, cv2.COLOR_RGB2RGBA), self._lit, out)
+        if self._is_even and grade == (1, (1, 1, 1), False) and signal.dtype == out.dtype == np.uint8:
+            _put(signal if self._mask is None else cv2.bitwise_and(signal, self._mask), out)
             return
         factor = self._factor_for(grade, np.iinfo(signal.dtype).max, np.iinfo(out.dtype).max)
-        graded: Pixels = signal.astype(np.float32)
-        if grade.gamma != 1:
-            graded = cv2.pow(graded, 1 / grade.gamma)
+        graded = signal if grade.gamma == 1 else cv2.pow(signal.astype(np.float32), 1 / grade.gamma)
         depth = cv2.CV_8U if out.itemsize == 1 else cv2.CV_16U
         if grade.dither:
-            graded = cv2.add(cv2.multiply(graded, factor), self._dither(), dtype=depth)
+            graded = cv2.add(cv2.multiply(graded, factor, dtype=cv2.CV_32F), self._dither(), dtype=depth)
         else:
             graded = cv2.multiply(graded, factor, dtype=depth)
-        cv2.cvtColor(graded, cv2.COLOR_RGB2RGBA, out)
+        _put(graded, out)
 
     def _factor_for(self, grade: Grade, signal_white: int, white: int) -> Floats:
         key = (grade, signal_white, white)
@@ -76,3 +75,10 @@ class Finisher:
             noise = 52.9829189 * ((0.06711056 * (columns + 0.5) + 0.00583715 * (rows + 0.5)) % 1) % 1
             self._noise = np.asarray(cv2.merge([(noise - 0.5) * _DITHER_CODES] * 3), np.float32)
         return self._noise
+
+
+def _put(signal: Pixels, out: Pixels) -> None:
+    if out.shape[2] == 4:
+        cv2.cvtColor(signal, cv2.COLOR_RGB2RGBA, out)
+    else:
+        out[:] = signal

@@ -17,6 +17,7 @@ _MOST_TAPS = 48_000_000  # Eight bytes each.
 _MOST_PER_SIDE, _DEEPEST_LEVEL = 32, 2  # There are no mipmaps here, so more taps stand in for them...
 _MOST_COARSE = 0.02  # ...and only this share of the pixels may want deeper ones.
 _MOST_COLUMNS = 16_384  # Of one call to remap.
+_SQUARE = np.array([[[0], [1], [0], [1]], [[0], [0], [1], [1]]], np.float32)
 
 
 class TooCostly(Exception):
@@ -67,18 +68,13 @@ class FilteredWarp:
             group.y[:] -= origin[1]
             if group.centre is not None:
                 group.centre[:] -= origin[:, None, None]
-        self._is_sharpened = any(group.centre is not None for group in groups)
 
     def apply(self, picture: Picture, grade: Grade, frame: Pixels, is_bgr: bool) -> None:
         light = self._light.of(picture, is_bgr)
-        square = np.ones((2, 2), np.uint8)
-        limits = [
-            each(light, square, anchor=(0, 0)) for each in (cv2.erode, cv2.dilate) if self._is_sharpened
-        ]
 
         def draw(band: _FilterBand) -> None:
             results = [
-                *(_mean_light(light, limits, group) for group in band.groups),
+                *(_mean_light(light, group) for group in band.groups),
                 np.zeros((1, 1, 4), np.uint16),
             ]
             pixels = (
@@ -134,17 +130,25 @@ def _sample(image: Pixels, x: Floats, y: Floats, kernel: int = cv2.INTER_LINEAR)
     return cv2.remap(image, x, y, kernel, borderMode=cv2.BORDER_REPLICATE)
 
 
-def _mean_light(light: Pixels, limits: list[Pixels], group: _Group) -> Pixels:
-    mean = _sample(light, group.x, group.y)
-    if len(mean) > 1:
-        mean = cv2.resize(mean, (mean.shape[1], 1), interpolation=cv2.INTER_AREA)
+def _mean_light(light: Pixels, group: _Group) -> Pixels:
+    mean = _mean_of_rows(_sample(light, group.x, group.y))
     if group.centre is not None and group.sharpness is not None:
-        sharper = _enlarged(light, limits, group.centre).astype(np.float32)
+        sharper = _enlarged(light, group.centre).astype(np.float32)
         mean = (mean + group.sharpness * (sharper - mean) + 0.5).astype(np.uint16)
     return mean if group.weight is None else (mean * group.weight + 0.5).astype(np.uint16)
 
 
-def _enlarged(light: Pixels, limits: list[Pixels], centre: Floats) -> Pixels:
+def _mean_of_rows(rows: Pixels) -> Pixels:
+    """By halves, thirds and so on. Weighted sums are vectorised, and OpenCV's own reductions are not."""
+    while len(rows) > 1:
+        count = next(count for count in range(2, len(rows) + 1) if len(rows) % count == 0)
+        rows, *others = rows.reshape(count, -1, *rows.shape[1:])
+        for before, other in enumerate(others, 1):
+            rows = cv2.addWeighted(rows, before / (before + 1), other, 1 / (before + 1), 0)
+    return rows
+
+
+def _enlarged(light: Pixels, centre: Floats) -> Pixels:
     """Catmull-Rom, held within its four nearest texels.
 
     That is the cubic with a = -1/2. It lies between OpenCV's, with a = -3/4, and a smoothstep, with a = 0.
@@ -159,5 +163,5 @@ def _enlarged(light: Pixels, limits: list[Pixels], centre: Floats) -> Pixels:
         1 / 3,
         0,
     )
-    lowest, highest = (_sample(limit, corner[0], corner[1], cv2.INTER_NEAREST) for limit in limits)
-    return cv2.min(cv2.max(cubic, lowest), highest)
+    nearest = _sample(light, corner[0] + _SQUARE[0], corner[1] + _SQUARE[1], cv2.INTER_NEAREST)
+    return np.asarray(np.clip(cubic, nearest.min(axis=0), nearest.max(axis=0)))

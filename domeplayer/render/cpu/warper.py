@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, closing
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from domeplayer.render.scene import BLACK, Scene
 
 # Draws a pass of the chain, such as map.frag, for a scene.
 RunChain = Callable[[str, Scene, Target], None]
-_Kind = Literal["bilinear", "filtered", "planes"]
 
 _MOST_PIXELS = 4400 * 4400  # Of a frame. Its maps take 30 bytes for each.
 _BANDS_PER_STRIP = 8
@@ -59,42 +58,43 @@ class CpuWarper:
         self._frame: Pixels | None = None
         self._carriers: LruCache[Offscreen] = LruCache(1)
 
-    def frame(
-        self, scene: Scene, size: Size, picture: Picture, storage: Storage, is_bgr: bool = False
-    ) -> Pixels | None:
-        """Four channels, top row first, good until the next call. For what passes `can_sample`."""
-        from domeplayer.render.cpu.colour import Grade
-
-        if not self._prepare("filtered" if scene.is_filtered else "bilinear", scene, size, picture):
+    def render_rgb(self, scene: Scene, size: Size, picture: Picture, storage: Storage) -> Pixels | None:
+        """This and `draw` are for what passes `can_sample`, and may yet leave it to the shaders."""
+        if not self._prepare(scene, size, picture):
             return None
+        self._apply(scene, picture, frame := np.zeros((size[1], size[0], 3), storage), is_bgr=False)
+        return frame
+
+    def draw(self, scene: Scene, picture: Picture, target: Target) -> bool:
+        gpu, size, storage, is_window = self._gpu, target.size, target.storage, target.is_window
+        if not self._prepare(scene, size, picture):
+            return False
         if self._frame is None or self._frame.dtype != storage:
             self._frame = np.zeros((size[1], size[0], 4), storage)
             self._frame[..., 3] = np.iinfo(self._frame.dtype).max
-        red, green, blue = (channel * scene.fade for channel in scene.gain)
-        dither = storage == "u1" and (scene.is_filtered or picture.coding.depth > 8)
-        grade = Grade(scene.gamma, (blue, green, red) if is_bgr else (red, green, blue), dither)
-        self._warp.apply(picture, grade, self._frame, is_bgr)
-        return self._frame
-
-    def draw(self, scene: Scene, picture: Picture, target: Target) -> bool:
-        """False if it has left the scene to the shaders."""
-        gpu, size, storage, is_window = self._gpu, target.size, target.storage, target.is_window
-        if (frame := self.frame(scene, size, picture, storage, is_bgr=is_window)) is None:
-            return False
+        self._apply(scene, picture, self._frame, is_bgr=is_window)
         carrier = self._carriers.get((size, storage, is_window), lambda: Offscreen(gpu, size, storage))
-        (gpu.raw.upload_bgra if is_window else gpu.raw.upload)(carrier.texture, frame)
+        (gpu.raw.upload_bgra if is_window else gpu.raw.upload)(carrier.texture, self._frame)
         target.use()
         if is_window:  # Round a picture that does not fill it.
             target.framebuffer.clear(alpha=1)
         gpu.raw.blit(carrier.target.framebuffer, size, target.framebuffer, target.viewport, flip=is_window)
         return True
 
+    def _apply(self, scene: Scene, picture: Picture, frame: Pixels, is_bgr: bool) -> None:
+        from domeplayer.render.cpu.colour import Grade
+
+        red, green, blue = (channel * scene.fade for channel in scene.gain)
+        dither = frame.itemsize == 1 and (scene.is_filtered or picture.coding.depth > 8)
+        grade = Grade(scene.gamma, (blue, green, red) if is_bgr else (red, green, blue), dither)
+        self._warp.apply(picture, grade, frame, is_bgr)
+
     def warp_planes(self, scene: Scene, picture: Picture, planes: Sequence[Pixels]) -> None:
         """For what passes `can_warp_planes`."""
-        self._prepare("planes", scene, (planes[0].shape[1], planes[0].shape[0]), picture)
+        self._prepare(scene, (planes[0].shape[1], planes[0].shape[0]), picture, by_plane=True)
         self._warp.apply(picture, planes)
 
-    def _prepare(self, kind: _Kind, scene: Scene, size: Size, picture: Picture) -> bool:
+    def _prepare(self, scene: Scene, size: Size, picture: Picture, by_plane: bool = False) -> bool:
         geometry = Scene(
             scene.source,
             scene.output,
@@ -106,17 +106,17 @@ class CpuWarper:
             scene.antialias,
         )
         layout = (picture.stored_size, picture.orientation, len(picture.planes), picture.coding)
-        if (key := (kind, geometry, size, layout)) != self._key:
+        if (key := (by_plane, geometry, size, layout)) != self._key:
             self._key = self._warp = self._frame = None  # Its memory goes before the next takes as much.
-            self._warp, self._key = self._make(kind, geometry, size, picture), key
+            self._warp, self._key = self._make(by_plane, geometry, size, picture), key
         return self._warp is not None
 
-    def _make(self, kind: _Kind, scene: Scene, size: Size, picture: Picture) -> object:
+    def _make(self, by_plane: bool, scene: Scene, size: Size, picture: Picture) -> object:
         from domeplayer.render.cpu import bilinear, filtered  # OpenCV is loaded only where there is no GPU.
 
         wraps = chain.source_wraps(scene)
-        if kind != "filtered":
-            make = bilinear.PlaneWarp if kind == "planes" else bilinear.BilinearWarp
+        if not scene.is_filtered:
+            make = bilinear.PlaneWarp if by_plane else bilinear.BilinearWarp
             return make(self._bands("map.frag", 1, scene, size), picture, wraps)
         bounds = chain.source_uniforms(scene.source, wraps, picture.stored_size, picture.orientation)[
             "source_bounds"
