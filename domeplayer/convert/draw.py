@@ -1,6 +1,8 @@
 """From a picture and a scene to the frames that an encoder takes."""
 
 import dataclasses
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import av
@@ -42,12 +44,16 @@ class FrameMaker:
         self._storage: Storage = "u1" if encoding.depth == 8 else "u2" if encoding.depth <= 16 else "linear"
         self._reformatter = VideoReformatter()
 
-    def frames(self, picture: Picture) -> list[av.VideoFrame]:
-        """One for each file."""
+    def begin(self, picture: Picture) -> Callable[[], list[av.VideoFrame]]:
+        """The result gives a frame for each file. A GPU works on until it is called."""
         self._renderer.upload(picture)
         if self._can_skip_rgb(picture):
-            return [self._warped_planes()]
-        pixels = self._renderer.render(self._scene, self._size, self._storage)
+            frames = [self._warped_planes()]
+            return lambda: frames
+        read_back = self._renderer.render_later(self._scene, self._size, self._storage)
+        return functools.cache(lambda: self._frames(read_back()))
+
+    def _frames(self, pixels: NDArray[Any]) -> list[av.VideoFrame]:
         if self._storage == "linear" and self._encoding.has_alpha:
             pixels[..., :3] *= pixels[..., 3:]  # EXR has alpha multiplied in.
         parts = (

@@ -156,15 +156,25 @@ def _stop(decoded: Prefetch[Frame], clip: Clip) -> None:
 def _write(
     frames: Iterable[Frame], makers: list[FrameMaker], writers: list[WriteFrame], in_any_order: bool
 ) -> None:
-    drawn: list[av.VideoFrame] = []
-    last, origin_s = None, 0.0
+    origin_s = 0.0
     with workers(min(os.cpu_count() or 1, _MOST_IMAGE_WORKERS) if in_any_order else 1) as submit:
-        for index, (picture, pts_s, duration_s) in enumerate(frames):
-            if picture is not last:  # A still is drawn once.
-                drawn, last = [frame for maker in makers for frame in maker.frames(picture)], picture
+        for index, (drawn, (_, pts_s, duration_s)) in enumerate(_drawn(frames, makers)):
             origin_s = origin_s if index else pts_s
             for write, frame in zip(writers, drawn, strict=True):
                 submit(functools.partial(write, frame, index, pts_s - origin_s, duration_s))
+
+
+def _drawn(frames: Iterable[Frame], makers: list[FrameMaker]) -> Iterator[tuple[list[av.VideoFrame], Frame]]:
+    """Each is read back only once the next has been begun, so that nothing waits for the GPU."""
+    begun: list[Callable[[], list[av.VideoFrame]]] = []
+    last = None
+    for frame in itertools.chain(frames, [None]):
+        before = begun
+        if frame and not (last and frame.picture is last.picture):  # A still is drawn once.
+            begun = [maker.begin(frame.picture) for maker in makers]
+        if last:
+            yield [each for finish in before for each in finish()], last
+        last = frame
 
 
 def _tell_of(clip: Clip, destination: Destination, span: Span) -> None:

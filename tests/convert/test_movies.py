@@ -6,7 +6,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from tests.support.basics import ffmpeg, require
+from tests.support import studio
+from tests.support.basics import ffmpeg, require, run
 from tests.support.skies import difference, save
 
 SAME = ("--from", "equirect", "--to", "equirect", "--quality", "fast")
@@ -132,3 +133,12 @@ def test_frames_and_stems_become_a_5_1_film(cli, tmp_path, out, codec):
     spectra = np.abs(np.fft.rfft(sound(tmp_path / out, 6), 48000, axis=0))
     assert list(spectra.argmax(axis=0)) == list(TONES_HZ.values())
     assert len(times(tmp_path / out)) == 30
+
+
+def test_a_gpu_that_reads_back_a_frame_late_writes_every_frame_in_its_place(tmp_path):
+    film = studio.numbered_film(tmp_path / "film.mp4", 5)
+    run("convert", film, tmp_path / "out.mkv", "--codec", "ffv1", "--size", "32x32", env=studio.PRETEND_GPU)
+    greys = ffmpeg(
+        "-i", tmp_path / "out.mkv", "-vf", "crop=1:1:16:16", "-f", "rawvideo", "-pix_fmt", "gray", "-"
+    )
+    assert list(map(studio.frame_number, greys)) == [0, 1, 2, 3, 4]
