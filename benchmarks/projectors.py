@@ -5,11 +5,11 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from domeplayer.render.planes import Planes
 
 import domeplayer
 from benchmarks.measuring import alternate, main, play, ratio, report, timed
 from domeplayer.media.picture import Picture
+from domeplayer.render.upload.planes import Planes
 from tests.support.basics import PROGRAM, ffmpeg, run
 from tests.support.desktop import xvfb
 
@@ -19,7 +19,7 @@ THEIRS = ("-c:v", "libx264", "-crf", 18, "-preset", "ultrafast", "-pix_fmt", "yu
 
 
 def film(folder, frames=FRAMES):
-    path = Path(folder, "master.mp4")
+    path = Path(folder, f"master{frames}.mp4")
     ffmpeg("-f", "lavfi", "-i", f"testsrc2={SIDE}x{SIDE}:r=30", "-frames:v", frames, *THEIRS, path)
     return path
 
@@ -45,10 +45,11 @@ def growth():
         return sum(decoded), uploads.call_count
 
     with tempfile.TemporaryDirectory() as folder:
-        source = film(folder, 5)
-        one, six = counts(source, "1"), counts(source, None)
+        few, more = film(folder, 2), film(folder, 7)
+        one, six = (np.subtract(counts(more, names), counts(few, names)).tolist() for names in ("1", None))
     report(
-        f"Frames decoded and uploaded: {one} for one projector, {six} for six", one == six and min(one) >= 5
+        f"Five more frames are decoded and uploaded {one} times for one projector, and {six} for six",
+        one == six == [5, 5],
     )
 
 

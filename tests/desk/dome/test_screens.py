@@ -1,5 +1,6 @@
 """Set up and Align, in a real browser."""
 
+import json
 import math
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -227,3 +228,48 @@ def test_one_person_aligns_the_dome(phone, screen, tmp_path):
         assert (90, 15) in [(point["azimuth"], point["altitude"]) for point in now()["points"]]
     right = load_rig(tmp_path / "rig.toml").projector.aim.matrix[:, 0]  # Straight up, pan and roll trade.
     assert right[1] < -math.sin(math.radians(0.5))
+
+
+def test_several_projectors_are_set_up_and_aligned_one_at_a_time(laptop, desk):
+    path = RigDraft.of("fisheye-pair", {}).save(desk.home / "rigs" / "Pair.toml")
+    desk.call("rigs/use", {"name": "Pair"})
+    visit(laptop, desk, "Set up")
+    click(laptop, "Projector back")
+    expect(laptop.get_by_role("button", name="Projector back")).to_have_attribute("aria-pressed", "true")
+    click(laptop, "Placement")
+    expect(laptop.locator("input[data-key=pan]")).to_have_value("180")
+    laptop.locator("input[data-key=tilt]").fill("25")
+    expect(laptop.locator(".share")).to_have_text(re.compile("^(100|99)"))
+    assert_readable(laptop)
+    click(laptop, "Save")
+    desk.wait_for(lambda: [each.tilt for each in load_rig(path).projectors] == [23, 25])
+    click(laptop, "Set up another projector")
+    visit(laptop, desk, "Align")
+    click(laptop, "Projector back", "Start aligning")
+    desk.wait_for(lambda: "calibration" in desk.state())
+    assert [each["name"] for each in desk.state()["projectors"]] == ["back"]
+    desk.call("align/stop", {})
+    desk.wait_for(lambda: len(desk.state()["projectors"]) == 2)
+
+
+def test_a_calibration_is_imported_and_its_displays_are_asked_for(laptop, desk, tmp_path):
+    fov = {"type": "PlanarProjection", "fov": {"hfov": 80, "vfov": 50}}
+    windows = [
+        {"size": {"x": 64, "y": 40}, "monitor": name, "viewports": [{"projection": fov}]} for name in (0, 7)
+    ]
+    (tmp_path / "dome.json").write_text(json.dumps({"nodes": [{"windows": windows}]}))
+    visit(laptop, desk, "Set up")
+    if desk.state()["desk"]["rig"]:
+        laptop.get_by_role("combobox", name="Set-up").select_option("")
+    laptop.get_by_role("button", name=re.compile("^Import another")).click()
+    expect(box(laptop, "Folder or file")).not_to_have_value("")
+    box(laptop, "Folder or file").fill(str(tmp_path))
+    box(laptop, "Name").fill("Theirs")
+    assert_readable(laptop)
+    click(laptop, "Import")
+    expect(laptop.get_by_text("Projector 2 is dark: no display 7")).to_be_visible(timeout=30_000)
+    desk.command("trim", projector="2", red=0.5)
+    use_rig(desk, "After")
+    desk.wait_for(lambda: "dark" not in str(desk.state()["alerts"]))
+    desk.call("rigs/delete", {"name": "Theirs"})
+    assert not list((desk.home / "rigs").glob("Theirs*"))
