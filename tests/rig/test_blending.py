@@ -117,7 +117,7 @@ def test_lifted_black_is_flat_also_when_faded_out_and_can_be_turned_off(renderer
     assert unlifted.max() / unlifted.min() > 2
     # The rest lies within a pixel or two of a frame's border, where black has a step.
     assert np.mean(np.abs(black / np.median(black) - 1) < 0.075) > 0.985
-    assert frames(renderer, rig, 255, (960, 600), fade=0.0)[0] == pytest.approx(signals[0], abs=1e-4)
+    assert np.allclose(frames(renderer, rig, 255, (960, 600), fade=0.0), signals, atol=1e-4)
     assert frames(renderer, rig, 0, lift_black=False)[0].max() == 0
 
 
