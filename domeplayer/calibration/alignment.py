@@ -139,7 +139,8 @@ class Alignment:
                 log.info("%s", advice)
 
         # Advice is on lighting the whole dome, which is not the job of one among several.
-        if solution.is_good and not self._is_closing and len(solution.rig.projectors) == 1:
+        is_alone = len(solution.rig.projectors) == 1
+        if solution.is_good and not self._is_closing and is_alone and solution.rig.projector.lens:
             self._player.background.load("advice", lambda: advise(solution.rig), use)
 
     def save(self) -> Future[None] | None:

@@ -25,7 +25,10 @@ class Marking:
 
     def suggest(self, work: Work) -> None:
         """Spots that are marked already count, and take the place of the nearest suggestion."""
-        dome, spots = work.rig.dome, suggested_spots(work.rig, self.truth) if work.rig.projector.lens else []
+        dome, spots = (
+            work.rig.dome,
+            suggested_spots(work.rig, self.truth) if not work.rig.projector.mesh else [],
+        )
         marked = list(dict.fromkeys(Spot(*point[2:]) for point in work.points))
         for own in (spot for spot in marked if spot not in spots):
             if open_ones := [spot for spot in spots if spot not in marked]:
@@ -58,7 +61,7 @@ class Marking:
 
     def go_to(self, spot: Spot, work: Work) -> None:
         """The cross goes to its mark, or else to where the rig expects it."""
-        if work.rig.projector.lens is None:
+        if work.rig.projector.mesh:
             raise DomeplayerError("A mesh has no geometry to find. Start a rig with `domeplayer rig`.")
         self.target = spot
         if spot in self.spots:
@@ -74,7 +77,7 @@ class Marking:
 
     def slide_cursor(self, right_deg: float, up_deg: float, rig: Rig) -> None:
         """By the frame's slopes at the target, which hold even while the cross is off the dome."""
-        if rig.projector.lens is None:
+        if rig.projector.mesh:
             return
         right, ahead, up = self.target.facing(rig.dome).matrix.T
         near = rig.dome.radius * normalize([ahead, ahead + _SMALL_RAD * right, ahead + _SMALL_RAD * up])

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, get_type_hints
 
 from domeplayer.errors import UsageError, suggest
 from domeplayer.fields import coerce
+from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.projections.fisheye import Fisheye
 from domeplayer.geometry.projections.perspective import Perspective
 from domeplayer.rig.rig import Rig
@@ -31,16 +32,20 @@ class Parameter(NamedTuple):
 
 def parameters_of(rig: Rig) -> list[Parameter]:
     return [
-        *(_geometry(rig) if rig.projector.lens else ()),
+        *(_geometry(rig) if rig.projector.lens else _aim() if rig.projector.points else ()),
         Parameter("projector.gamma", "gamma", "", 0.1),
         *(Parameter(f"projector.gain.{name}", f"{name} gain", "", 0.05) for name in ("red", "green", "blue")),
     ]
 
 
+def _aim() -> list[Parameter]:
+    return [Parameter(f"projector.{angle}", angle, "deg", 1, _TAPE_DEG) for angle in Aim._fields]
+
+
 def _geometry(rig: Rig) -> list[Parameter]:
     tape = _TAPE_M * max(1, rig.dome.radius / _TAPE_DOME_M)
     found = [
-        *(Parameter(f"projector.{angle}", angle, "deg", 1, _TAPE_DEG) for angle in ("pan", "tilt", "roll")),
+        *_aim(),
         *(Parameter(f"projector.position.{axis}", f"lens {axis}", "m", 0.01, tape) for axis in "xyz"),
         *_lens(rig),
     ]
@@ -114,8 +119,18 @@ def value_of(rig: Rig, key: str) -> float:
 
 
 def with_values(rig: Rig, values: dict[str, Any]) -> Rig:
+    """Projectors that are given as points were measured together, so they turn together."""
     changed: Rig = _replaced(rig, values)
-    return changed
+    if not (values.keys() & AIM_KEYS and rig.projector.points):
+        return changed
+    turn, chosen = changed.projector.aim.matrix @ rig.projector.aim.matrix.T, changed.projector
+    projectors = (
+        dataclasses.replace(each, **Aim.from_matrix(turn @ each.aim.matrix)._asdict())
+        if each.points and each is not chosen
+        else each
+        for each in changed.projectors
+    )
+    return dataclasses.replace(changed, projectors=tuple(projectors))
 
 
 def check_ranges(rig: Rig) -> None:
@@ -128,7 +143,13 @@ def check_ranges(rig: Rig) -> None:
 def file_changes(old: Rig, new: Rig) -> dict[str, object]:
     """What `update_rig` must set to turn one into the other."""
     keys = ["projector.flip", *(_file_key(parameter.key) for parameter in parameters_of(new))]
-    return new.addressed({key: _get(new, key) for key in keys if _get(new, key) != _get(old, key)})
+    turned = {
+        f"{new.key_of(after)}.{name}": angle
+        for before, after in zip(old.projectors, new.projectors, strict=True)
+        for name, angle in after.aim._asdict().items()
+        if angle != getattr(before, name)
+    }
+    return turned | new.addressed({key: _get(new, key) for key in keys if _get(new, key) != _get(old, key)})
 
 
 def _file_key(key: str) -> str:

@@ -11,6 +11,7 @@ from domeplayer.rig.rig import Rig
 
 ENOUGH_SPARE = 4  # Degrees of freedom. With fewer, a close fit says nothing of the points' quality.
 _POOR_DEG = 1.0
+_TURN_DEG = 0.5  # Careful marks on a measured rig agree better than this.
 _LOOSE_DEG = 0.4  # Twelve well spread spots leave about half of this, and one ring of them more.
 _FAR_DEG, _FAR_DOUBTS = 25.0, 4.0  # No tape measure is this wrong.
 
@@ -65,6 +66,13 @@ class Solution:
                 f"These points cannot determine {keys}: kept as given. "
                 "Measure those, or add points far apart."
             )
+        if self.rig.projector.points:
+            if self.rms_deg > _TURN_DEG:
+                found.append(
+                    "This rig was measured, so spots can only turn it, and no turn fits them. "
+                    "If a projector or the dome has moved, align it from photographs again."
+                )
+            return found
         if 2 * (len(self.points) - len(self.outliers)) - len(self.margins) < ENOUGH_SPARE:
             found.append(
                 "So few points fit almost any rig, and a wrong one would go unnoticed. Mark about 12."

@@ -38,7 +38,7 @@ _DIGITS = 5
 def solve(guess: Rig, points: Sequence[Point], fixed: Collection[str] = ()) -> Solution:
     """`fixed` names keys to leave alone. The dome is always left alone: angles say nothing of lengths."""
     free = free_parameters(guess, fixed)
-    if not guess.projector.lens:
+    if guess.projector.mesh:
         raise DomeplayerError("projector.mesh: a mesh has no geometry to find. Start from `domeplayer rig`.")
     if len(points) < FEWEST_POINTS:
         raise DomeplayerError(
@@ -105,7 +105,7 @@ def solve_files(
 def _with_right_flip(guess: Rig, points: Sequence[Point], free: list[Parameter]) -> tuple[Rig, Fit]:
     """A wrong `flip` is an easy mistake, and no smooth change mends it."""
     fit = fit_rig(guess, points, free, _USUAL_NOISE_PX)
-    if fit.spare >= ENOUGH_SPARE and _noise_px(fit) > 3 * _HARMLESS_PX:
+    if guess.projector.lens and fit.spare >= ENOUGH_SPARE and _noise_px(fit) > 3 * _HARMLESS_PX:
         flipped = with_values(guess, {"projector.flip": not guess.projector.flip})
         other = fit_rig(flipped, points, free, _USUAL_NOISE_PX)
         if other.squares < fit.squares / 4:

@@ -15,6 +15,7 @@ from domeplayer.rig.placement import Move
 from domeplayer.rig.rig import Rig
 
 _SUGGESTED = 12
+_FOR_A_TURN = 3
 _SLIP_M = 0.02  # A mirror's whole rim goes dark when the lens is this much higher than was measured.
 _SEAMS = (0, 45, 90, 135, 180, -135, -90, -45)
 _SIDES_FIRST = (0, 90, 180, -90, 135, -135, 45, -45)
@@ -59,6 +60,8 @@ def suggested_spots(rig: Rig, truth: Rig | None = None) -> list[Spot]:
     if len(spots) < _SUGGESTED:  # An ordinary lens lights a patch, which few seams cross.
         grid = [Spot(turn, step * rung / 3) for step in range(3 * _RUNGS) for turn in range(-175, 181, 5)]
         spots = _spread(spots, _lit(grid, rig, truth), rig.dome)
+    if rig.projector.points:  # Only a turn is left to find.
+        return _spread([], spots, rig.dome, _FOR_A_TURN)
     return spots
 
 
@@ -79,12 +82,12 @@ def _lit(spots: list[Spot], rig: Rig, truth: Rig | None) -> list[Spot]:
     return [spot for spot, is_safe in zip(spots, np.all(lit, axis=0), strict=True) if is_safe]
 
 
-def _spread(chosen: list[Spot], others: list[Spot], dome: Dome) -> list[Spot]:
+def _spread(chosen: list[Spot], others: list[Spot], dome: Dome, count: int = _SUGGESTED) -> list[Spot]:
     """Adds whichever is furthest from those chosen, until there are enough."""
     if not others:
         return chosen
     chosen, points = chosen or others[:1], trace.dome_points(dome, *np.transpose(others))
-    while len(chosen) < _SUGGESTED:
+    while len(chosen) < count:
         apart = np.linalg.norm(points[:, None] - trace.dome_points(dome, *np.transpose(chosen)), axis=-1)
         if (furthest := others[apart.min(axis=1).argmax()]) in chosen:
             break
