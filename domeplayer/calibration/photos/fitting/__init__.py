@@ -1,0 +1,1 @@
+"""From the markers that were seen to a rig, and how far it can be trusted."""

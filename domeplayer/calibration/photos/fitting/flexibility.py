@@ -1,0 +1,158 @@
+"""How far the dome and the lenses may depart from their ideal forms, and how well the answer is then known.
+
+All of it is worked from one linearisation, so that trying a prior or holding out a marker needs no new fit.
+"""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from domeplayer.calibration.photos.fitting.bundle import Bundle, Linearised, Prior
+from domeplayer.calibration.photos.markers import Indices
+from domeplayer.calibration.photos.model import BUMP_WIDTHS_DEG, RESIDUAL_TERMS, Model, spread_over
+from domeplayer.geometry.aim import Array
+from domeplayer.geometry.rays import dot, normalize
+from domeplayer.rig import trace
+from domeplayer.rig.mask import mask_gain
+
+_SURVEY_SPACING_DEG = 6.0
+_CENTRED_WITHIN = 1e-5  # Radii.
+_PLAUSIBLE = 4.0  # How far a prior's log evidence may fall short of the best, and it still be reckoned with.
+_WORTHWHILE = 0.93  # A correction must bring the held-out misses down to this share.
+
+
+class Flexibility(NamedTuple):
+    """The sizes that are expected. 0 holds the dome to a sphere, or each lens to its model."""
+
+    bump: float = 0.0  # Of the widest bumps, in radii.
+    roughness: float = 0.0  # Of each narrower kind, over the one before.
+    residual: float = 0.0  # Of a lens's terms up to the cubic, in widths of the frame.
+
+
+LOOSE = Flexibility(0.007, 0.5, 0.003)
+_SHAPES = [(0.0, 0.0), *itertools.product((0.0003, 0.0015, 0.007), (0.15, 0.5, 1.0))]
+_CHOICES = [
+    Flexibility(*shape, residual) for shape in _SHAPES for residual in (0, 0.0001, 0.0006, 0.003, 0.012)
+]
+
+
+class Survey(NamedTuple):
+    """Places spread evenly over the lit dome. One in an overlap comes once for each of its projectors."""
+
+    directions: Array
+    projector: Indices
+    pixel: Array
+
+    @classmethod
+    def of(cls, model: Model) -> "Survey":
+        directions, parts = spread_over(model.dome, _SURVEY_SPACING_DEG), []
+        for index, projector in enumerate(model.projectors):
+            pixel = trace.pixels_lighting(projector, model.dome, directions * model.dome.radius)
+            lit = np.isfinite(pixel[:, 0]) & (mask_gain(projector, pixel) > 0.5)
+            parts.append((directions[lit], np.full(lit.sum(), index), pixel[lit]))
+        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def prior_for(bundle: Bundle, flexibility: Flexibility) -> Prior:
+    optics, shape = bundle.optics, bundle.optics.start.shape
+    doubts = np.concatenate([np.ones(optics.size), bundle.cameras.doubts])
+    by_degree = flexibility.residual * 0.5 ** np.maximum(RESIDUAL_TERMS.sum(axis=1) - 3, 0)
+    doubts[optics.residuals] = np.tile(by_degree.repeat(2), len(optics.start.projectors))
+    level = (shape.widths_deg[:, None] < BUMP_WIDTHS_DEG).sum(axis=1)
+    doubts[optics.heights] = flexibility.bump * flexibility.roughness**level
+    free = np.flatnonzero(doubts)
+    precision = np.diag(doubts[free] ** -2)
+    if flexibility.bump:
+        # Bumps could also swell the dome or shift it, which no photograph would show. Forbidding that
+        # makes the centre and the radius those of the sphere that fits the dome best.
+        over = spread_over(optics.start.dome, _SURVEY_SPACING_DEG)
+        moments = np.zeros((4, len(doubts)))
+        moments[:, optics.heights] = (
+            np.column_stack([np.ones(len(over)), over]).T @ shape.bumps(over) / len(over)
+        )
+        precision += moments[:, free].T @ moments[:, free] / _CENTRED_WITHIN**2
+    return Prior(free, precision)
+
+
+class Posterior:
+    """The answer that a prior would lead to."""
+
+    def __init__(self, bundle: Bundle, linear: Linearised, prior: Prior) -> None:
+        self._bundle, self._linear, self._free = bundle, linear, prior.free
+        free, now = prior.free, bundle.values
+        self._factor = linalg.cho_factor(linear.information[np.ix_(free, free)] + prior.precision)
+        pull = (linear.information @ now - linear.gradient)[free]
+        self.values = np.zeros_like(now)
+        self.values[free] = linalg.cho_solve(self._factor, pull)
+        step = self.values - now
+        misfit = step @ (2 * linear.gradient + linear.information @ step)
+        strain = self.values[free] @ prior.precision @ self.values[free]
+        narrowing = np.log(self._factor[0].diagonal() / linalg.cholesky(prior.precision).diagonal()).sum()
+        self.log_evidence = float(-(misfit + strain) / 2 - narrowing)
+
+    def covariance(self) -> Array:
+        covariance = np.zeros((len(self.values), len(self.values)))
+        covariance[np.ix_(self._free, self._free)] = linalg.cho_solve(self._factor, np.eye(len(self._free)))
+        return covariance
+
+    def held_out_misses(self) -> Array:
+        """Each sighting's miss in a fit that never saw its marker, in any photograph. NaN if it is lost."""
+        bundle, linear = self._bundle, self._linear
+        covariance, step = self.covariance(), self.values - bundle.values
+        misses = np.empty_like(linear.misses)
+        for marker in np.unique(bundle.sightings.marker):
+            rows = np.flatnonzero(bundle.sightings.marker == marker)
+            slopes = bundle.slopes_of(linear, rows)
+            used = np.flatnonzero(slopes.any(axis=0))
+            flat = slopes[:, used]
+            slack = np.eye(len(flat)) - flat @ covariance[np.ix_(used, used)] @ flat.T
+            misses[rows] = np.linalg.solve(slack, linear.misses[rows].ravel() + flat @ step[used]).reshape(
+                -1, 3
+            )
+        return np.asarray(misses / np.where(linear.weights > 0, linear.weights, np.nan)[:, None])
+
+    def doubt_deg(self, slopes: Array, values: Array) -> float:
+        """The rms error to expect of `values`, if this prior is the true one. See `direction_slopes`."""
+        size = slopes.shape[-1]
+        flat = slopes.reshape(-1, size)
+        spread = np.sum(flat @ self.covariance()[:size, :size] * flat)
+        bias = np.sum((flat @ (values - self.values)[:size]) ** 2)
+        return math.degrees(math.sqrt((spread + bias) / len(slopes)))
+
+
+def direction_slopes(bundle: Bundle, survey: Survey) -> Array:
+    """How the survey's places, seen from the centre, move with each unknown, apart from a rigid turn."""
+    slopes = bundle.optics.slopes(bundle.optics_values, survey.projector, survey.pixel)
+    outwards = normalize(survey.directions)
+    across = (np.eye(3) - outwards[:, :, None] * outwards[:, None]) @ slopes
+    turns, _ = np.linalg.qr(np.cross(np.eye(3)[:, None], outwards).reshape(3, -1).T)
+    flat = across.reshape(len(turns), -1)
+    return np.asarray(flat - turns @ (turns.T @ flat)).reshape(across.shape)
+
+
+def choose_flexibility(bundle: Bundle, linear: Linearised, survey: Survey) -> tuple[Flexibility, float]:
+    """Also the doubt in degrees: the worst among the priors that the photographs do not rule out.
+
+    Bayesian evidence sets the size of each correction. Each must then earn its place on held-out markers.
+    """
+
+    def posterior(flexibility: Flexibility) -> Posterior:
+        return Posterior(bundle, linear, prior_for(bundle, flexibility))
+
+    def held_out(flexibility: Flexibility) -> float:
+        misses = posterior(flexibility).held_out_misses()
+        return float(np.nansum(np.sqrt(dot(misses, misses)) * linear.weights))
+
+    evidence = {choice: posterior(choice).log_evidence for choice in _CHOICES}
+    ranked = sorted(_CHOICES, key=evidence.__getitem__, reverse=True)
+    kinds: dict[tuple[bool, bool], Flexibility] = {}
+    for choice in ranked:
+        kinds.setdefault((choice.bump > 0, choice.residual > 0), choice)
+    chosen = min(kinds.items(), key=lambda kind: held_out(kind[1]) / _WORTHWHILE ** sum(kind[0]))[1]
+
+    slopes, values = direction_slopes(bundle, survey), posterior(chosen).values
+    plausible = [choice for choice in ranked if evidence[choice] > evidence[ranked[0]] - _PLAUSIBLE]
+    return chosen, max(posterior(choice).doubt_deg(slopes, values) for choice in plausible)

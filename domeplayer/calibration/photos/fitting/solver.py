@@ -1,0 +1,202 @@
+"""From the markers in photographs to a rig: first as ideal lenses on a sphere, then as it really is."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
+
+from domeplayer.calibration.parameters import check_ranges, free_parameters
+from domeplayer.calibration.photos.fitting import judging
+from domeplayer.calibration.photos.fitting.bundle import Bundle, Optics, adjust, noise_of
+from domeplayer.calibration.photos.fitting.drift import find_jump
+from domeplayer.calibration.photos.fitting.flexibility import (
+    LOOSE,
+    Posterior,
+    Survey,
+    choose_flexibility,
+    prior_for,
+)
+from domeplayer.calibration.photos.fitting.heading import Spots, find_heading
+from domeplayer.calibration.photos.fitting.result import PhotoFit, left_out_lines
+from domeplayer.calibration.photos.fitting.start import first_fit
+from domeplayer.calibration.photos.markers import Markers, lay_out_markers
+from domeplayer.calibration.photos.model import BUMP_WIDTHS_DEG, Model, Shape, traced_projectors
+from domeplayer.calibration.photos.seeing.detection import FEWEST_MARKERS, Photo
+from domeplayer.calibration.photos.seeing.sightings import Evidence, gather
+from domeplayer.errors import DomeplayerError, UsageError
+from domeplayer.fields import FieldError
+from domeplayer.geometry.aim import Array
+from domeplayer.rig import trace
+from domeplayer.rig.rig import Rig
+
+Progress = Callable[[float], None]
+
+_MOST_STEPS = 25
+_CLEAR_OF_RIM_DEG = 1.0
+_ODD_PHOTO, _HARMLESS = (
+    4.0,
+    math.radians(0.08),
+)  # A photograph's median miss: over the usual one, and in itself.
+_MOST_ODD_SHARE = 0.2
+_DISAGREES = "does not agree with the others. Something may have moved, or it was cropped or edited"
+
+
+def solve_photos(
+    rig: Rig,
+    photos: Sequence[Photo],
+    spots: Spots = (),
+    fixed: Collection[str] = (),
+    progress: Progress = lambda _: None,
+) -> PhotoFit:
+    """`rig` is the one whose markers were shown. Raises DomeplayerError rather than give a bad answer."""
+    check_fixed(rig, fixed)
+    markers = lay_out_markers(rig)
+    evidence = gather(photos, markers)
+    left_out = {photo.name: photo.problem or "" for photo in evidence.left_out}
+    try:
+        judging.check_evidence(evidence, markers, rig.names)
+        return _solve(rig, markers, evidence, spots, fixed, left_out, progress)
+    except np.linalg.LinAlgError:
+        problem = judging.HOPELESS
+    except DomeplayerError as error:
+        problem = str(error)
+    raise DomeplayerError("\n".join([f"{problem} Nothing was changed.", *left_out_lines(left_out)]))
+
+
+def check_fixed(rig: Rig, fixed: Collection[str]) -> None:
+    for projector in traced_projectors(rig):
+        alone = Rig(rig.dome, (projector,))
+        for held in set(free_parameters(alone, ())) - set(free_parameters(alone, fixed)):
+            if not held.key.startswith(("projector.lens.", "projector.mirror.radius")):
+                raise UsageError(
+                    f"--fix: photographs turn the whole rig, so they cannot keep {held.key}. "
+                    "Fix only the lens's keys and mirror.radius."
+                )
+
+
+def _solve(
+    rig: Rig,
+    markers: Markers,
+    evidence: Evidence,
+    spots: Spots,
+    fixed: Collection[str],
+    left_out: dict[str, str],
+    progress: Progress,
+) -> PhotoFit:
+    projectors = tuple(
+        dataclasses.replace(projector, flip=projector.flip != (index in evidence.reversed_projectors))
+        for index, projector in enumerate(traced_projectors(rig))
+    )
+    guess = Model.plain(rig.dome, projectors)
+    bundle = first_fit(guess, markers, evidence, fixed, lambda share: progress(0.4 * share))
+    bundle = _loosened(bundle, find_heading(bundle.model, guess, spots).turn, fixed)
+    bundle = adjust(bundle, prior_for(bundle, LOOSE), _MOST_STEPS)
+    progress(0.6)
+    bundle, cautions = _without_odd_photos(bundle, evidence, left_out)
+    bundle = adjust(
+        bundle, prior_for(bundle, LOOSE), _MOST_STEPS if len(left_out) > len(evidence.left_out) else 0
+    )
+    used = [evidence.photos[index] for index in np.unique(bundle.sightings.photo)]
+    judging.check_evidence(dataclasses.replace(evidence, sightings=bundle.sightings), markers, rig.names)
+    notes = [
+        f"The markers of projector {projectors[index].name} read backwards, so its flip is changed. If these "
+        "photographs are mirror images, as a front camera's may be, undo this and take them again."
+        for index in evidence.reversed_projectors
+    ]
+    if judging.is_from_one_place(bundle):
+        if all(photo.focal for photo in used):
+            raise DomeplayerError(
+                "The photographs were all taken from one place, which cannot show the dome's shape. "
+                "Add some from another, a third of the way round."
+            )
+        notes.append(
+            "One place shows little of the dome's shape. On a dented dome, add a picture from another."
+        )
+
+    if not len((survey := Survey.of(bundle.model)).directions):
+        raise DomeplayerError(judging.HOPELESS)
+    linear = bundle.linearised(noise_of(bundle.miss_sizes()))
+    if jump := find_jump(bundle, linear, Posterior(bundle, linear, prior_for(bundle, LOOSE)), survey):
+        cautions.append(
+            f"The picture seems to have moved around the time of {evidence.photos[jump.photo].name}. "
+            "Steady the projector and the dome, and take all the photographs again."
+        )
+        if jump.is_sure:
+            raise DomeplayerError(cautions[-1])
+    flexibility, doubt_deg = choose_flexibility(bundle, linear, survey)
+    progress(0.8)
+    prior = prior_for(bundle, flexibility)
+    bundle = adjust(bundle.with_values(Posterior(bundle, linear, prior).values), prior, _MOST_STEPS)
+    held_out = Posterior(bundle, bundle.linearised(noise_of(bundle.miss_sizes())), prior).held_out_misses()
+    misses = judging.measure_misses(bundle, held_out, survey)
+    heading = find_heading(bundle.model, guess, spots)
+    if heading.problem:
+        cautions.append(f"The spots were not used. {heading.problem}")
+    model = bundle.model.turned(heading.turn)
+    _check_possible(model)
+    owns = [survey.pixel[survey.projector == index] for index in range(len(projectors))]
+    before = [
+        trace.sphere_points(trace.uncropped(old), rig.dome, own)
+        for old, own in zip(rig.projectors, owns, strict=True)
+    ]
+    residuals = np.vstack([model.ideal_pixels(index, own) - own for index, own in enumerate(owns)])
+    fit = PhotoFit(
+        model=model,
+        heading=heading,
+        photo_count=len(used),
+        marker_count=len(np.unique(bundle.sightings.marker)),
+        left_out=left_out,
+        held_out_deg=misses.rms_deg,
+        pixel_deg=judging.pixel_deg(model, survey),
+        doubt_deg=doubt_deg,
+        coverage=misses.coverage,
+        thinnest=misses.thinnest,
+        dents=float(np.abs(bundle.model.shape.bumps(survey.directions) @ model.shape.heights).max()),
+        residual_px=float(np.hypot(*residuals.T).max()),
+        moved_deg=judging.moved_deg(model, np.vstack(before), survey),
+        cautions=(*cautions, *judging.stray_cautions(misses), *judging.distance_cautions(model, guess)),
+        notes=tuple(notes),
+    )
+    judging.check_fit(fit)
+    return fit
+
+
+def _loosened(bundle: Bundle, turn: Array, fixed: Collection[str]) -> Bundle:
+    """Set upright and ready for dents, without the markers that fall on the wall or the floor."""
+    model = bundle.model.turned(turn)
+    optics = Optics(dataclasses.replace(model, shape=Shape.smooth(model.dome, BUMP_WIDTHS_DEG)), fixed)
+    lowest = trace.altitude_deg(model.dome, bundle.corner_points() @ turn.T).min(axis=1)
+    sightings = bundle.sightings.where(lowest[bundle.sightings.marker] > _CLEAR_OF_RIM_DEG)
+    if not len(sightings.photo):
+        raise DomeplayerError(judging.HOPELESS)
+    cameras = bundle.cameras.turned(turn).with_lenses_known()
+    return Bundle(bundle.markers, sightings, optics, np.zeros(optics.size), cameras)
+
+
+def _without_odd_photos(
+    bundle: Bundle, evidence: Evidence, left_out: dict[str, str]
+) -> tuple[Bundle, list[str]]:
+    """Names them in `left_out`. Several together hint that the rest are out of date too."""
+    sizes, photo = bundle.miss_sizes(), bundle.sightings.photo
+    keep, odd = np.ones(len(sizes), bool), 0
+    for index, each in enumerate(evidence.photos):
+        own = photo == index
+        if own.sum() < FEWEST_MARKERS:
+            left_out[each.name], keep[own] = "shows too few markers above the rim", False
+        elif np.median(sizes[own]) > max(_ODD_PHOTO * np.median(sizes), _HARMLESS):
+            left_out[each.name], keep[own], odd = _DISAGREES, False, odd + 1
+    if odd > _MOST_ODD_SHARE * len(evidence.photos) or not keep.any():
+        raise DomeplayerError(judging.HOPELESS)
+    caution = (
+        f"{odd} photographs disagree with the rest. If a projector or the dome moved, take them all again."
+    )
+    return dataclasses.replace(bundle, sightings=bundle.sightings.where(keep)), [caution] * (odd > 1)
+
+
+def _check_possible(model: Model) -> None:
+    try:
+        for projector in model.projectors:
+            check_ranges(Rig(model.dome, (projector,)))
+    except FieldError:
+        raise DomeplayerError(judging.HOPELESS) from None

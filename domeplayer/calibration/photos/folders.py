@@ -1,0 +1,115 @@
+"""The command line's two steps: a folder of markers to show, and a folder of photographs of them."""
+
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
+
+from PIL import Image
+
+from domeplayer.calibration.photos.fitting.heading import Spots
+from domeplayer.calibration.photos.fitting.result import PhotoFit
+from domeplayer.calibration.photos.fitting.solver import check_fixed, solve_photos
+from domeplayer.calibration.photos.limits import MOST_PHOTO_MB, MOST_PHOTOS, SUFFIXES
+from domeplayer.calibration.photos.markers import lay_out_markers
+from domeplayer.calibration.photos.seeing.detection import Photo, detect
+from domeplayer.calibration.photos.store import with_fit, write_fit
+from domeplayer.calibration.points import Point, read_points
+from domeplayer.errors import DomeplayerError, UsageError
+from domeplayer.files import atomic_path, refuse_overwrite
+from domeplayer.rig.rig import Rig
+from domeplayer.rig.rigfile import load_rig, rig_path
+
+_READING_SHARE = 0.5  # Of the time.
+
+
+def write_markers(name_or_path: str | Path, folder: Path, overwrite: bool = False) -> list[Path]:
+    """A picture for each projector, in the rig's order."""
+    rig = load_rig(name_or_path)
+    markers, paths = lay_out_markers(rig), [folder / f"{name}.png" for name in rig.names]
+    for path in paths:
+        refuse_overwrite(path, overwrite, rig.files)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise DomeplayerError(
+            f"{folder}: cannot create it: {error.strerror}. Choose another folder."
+        ) from None
+    for index, path in enumerate(paths):
+        with atomic_path(path) as scratch:
+            Image.fromarray(markers.picture(index)).save(scratch, "PNG")
+    return paths
+
+
+def solve_folder(
+    name_or_path: str | Path,
+    folder: Path,
+    out: Path | None,
+    points: Sequence[Path] = (),
+    projectors: Sequence[str] = (),
+    fixed: Collection[str] = (),
+    overwrite: bool = False,
+    progress: Callable[[float], None] = lambda _: None,
+) -> PhotoFit:
+    """Each file of `points` was marked with the projector that stands at its place in `projectors`.
+
+    With no `out`, nothing is written.
+    """
+    rig = load_rig(name_or_path)
+    if out:
+        refuse_overwrite(out, overwrite, (*points, *rig.files))
+    check_fixed(rig, fixed)
+    spots, paths, photos = _read_spots(rig, points, projectors), _photos_in(folder), []
+    for path in paths:
+        photos.append(_detect_file(path))
+        progress(_READING_SHARE * len(photos) / len(paths))
+    try:
+        fit = solve_photos(
+            rig, photos, spots, fixed, lambda share: progress(1 - (1 - _READING_SHARE) * (1 - share))
+        )
+    except DomeplayerError as error:
+        raise DomeplayerError(f"{folder}: {error}") from None
+    if out:
+        write_fit(rig_path(name_or_path), with_fit(rig, fit.model), out)
+    return fit
+
+
+def _read_spots(rig: Rig, points: Sequence[Path], projectors: Sequence[str]) -> Spots:
+    names = projectors or rig.names[: len(points) if len(rig.names) == 1 else 0]
+    if len(names) != len(points):
+        raise UsageError(
+            "Photographs align every projector at once, so --projector only says whose spots are whose. "
+            "Write --projector NAME --points FILE.csv for each that has some."
+        )
+    spots: list[list[Point]] = [[] for _ in rig.projectors]
+    for name, path in zip(names, points, strict=True):
+        alone = rig.select([name])
+        spots[rig.projectors.index(alone.projector)] += read_points(path, alone)
+    return spots
+
+
+def _photos_in(folder: Path) -> list[Path]:
+    try:
+        found = [path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES and path.name[0] != "."]
+    except OSError as error:
+        raise DomeplayerError(
+            f"{folder}: {error.strerror}. Name the folder that holds the photographs."
+        ) from None
+    if not found:
+        raise DomeplayerError(
+            f"{folder}: it holds no JPEG, HEIC or PNG pictures. Copy the photographs there."
+        )
+    if len(found) > MOST_PHOTOS:
+        raise DomeplayerError(
+            f"{folder}: there are over {MOST_PHOTOS} pictures. Two or three dozen are plenty."
+        )
+    return sorted(found, key=lambda path: path.stem)  # So that "a" is kept, and "a copy" is the repeat.
+
+
+def _detect_file(path: Path) -> Photo:
+    try:
+        if not path.is_file():
+            return Photo(path.name, "is no file")
+        if path.stat().st_size > MOST_PHOTO_MB << 20:
+            return Photo(path.name, f"is over {MOST_PHOTO_MB} MB")
+        return detect(path.name, path.read_bytes())
+    except OSError as error:
+        return Photo(path.name, f"cannot be read: {error.strerror}")

@@ -1,0 +1,143 @@
+"""Where the markers lie in each projector's frame. They follow from the rig alone."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from domeplayer.calibration.photos.codes import CELLS, MOST_MARKERS, patterns
+from domeplayer.calibration.photos.model import traced_projectors
+from domeplayer.geometry.aim import Array
+from domeplayer.geometry.dome import Dome
+from domeplayer.geometry.projections.base import Size, pixel_centres
+from domeplayer.geometry.rays import dot, normalize
+from domeplayer.rig import trace
+from domeplayer.rig.mask import mask_gain
+from domeplayer.rig.rig import Projector, Rig
+
+Indices = NDArray[np.intp]
+
+_WIDTH_DEG = 6.0  # An ordinary photograph then holds some forty, each large enough to read through blur.
+_SHARED_WIDTH_DEG = 4.5  # Each of several projectors needs its own few dozen.
+_FEWEST_WIDTHS = 7  # Across a frame's shorter side.
+_GAP_CELLS = 2
+_LEAST_WIDTH_PX = 3 * CELLS
+_CIRCLE_SLACK = 1.2
+_CORNERS = [[0, 1], [2, 1], [2, 3], [0, 3]]
+_SURVEY_GRID = (48, 27)
+
+
+@dataclass(frozen=True, eq=False)
+class Markers:
+    """Rectangles of whole pixels, so that every edge is exact whatever the projector's gamma."""
+
+    resolutions: tuple[Size, ...]
+    is_mirrored: tuple[bool, ...]  # For each projector: drawn backwards, so as to read forwards on the dome.
+    projector: Indices
+    boxes: Indices  # Left, top, right, bottom.
+    codes: Indices
+
+    @property
+    def centres(self) -> Array:
+        return np.asarray((self.boxes[:, :2] + self.boxes[:, 2:]) / 2)
+
+    @property
+    def corners(self) -> Array:
+        return self.boxes[:, _CORNERS].astype(np.float64)
+
+    def with_codes(self, codes: Indices) -> Indices:
+        """The marker that has each code, or -1."""
+        by_code = np.full(MOST_MARKERS, -1)
+        by_code[self.codes] = np.arange(len(self.codes))
+        return by_code[codes]
+
+    def picture(self, projector: int) -> NDArray[np.uint8]:
+        """Bright on black, which scatters least light and leaves a neighbour's markers readable."""
+        frame = np.zeros(self.resolutions[projector][::-1], np.uint8)
+        own = self.projector == projector
+        for (left, top, right, bottom), code in zip(self.boxes[own], self.codes[own], strict=True):
+            cells = 255 * (1 - patterns()[code][:, :: -1 if self.is_mirrored[projector] else 1])
+            cell = np.ones(((bottom - top) // CELLS, (right - left) // CELLS), np.uint8)
+            frame[top:bottom, left:right] = np.kron(cells, cell)
+        return frame
+
+
+def lay_out_markers(rig: Rig) -> Markers:
+    """They cover whole frames, far past the rim that the rig predicts, as a mirror magnifies errors."""
+    projectors = traced_projectors(rig)
+    scales, is_mirrored = zip(*(_survey(projector, rig.dome) for projector in projectors), strict=True)
+    width_deg = _WIDTH_DEG if len(projectors) == 1 else _SHARED_WIDTH_DEG
+    widths_px = [
+        max(min(width_deg * scale, min(projector.resolution) / _FEWEST_WIDTHS), _LEAST_WIDTH_PX)
+        for projector, scale in zip(projectors, scales, strict=True)
+    ]
+    is_measured = all(projector.points for projector in rig.projectors)
+    for growth in 1.1 ** np.arange(60):
+        boxes = [_boxes(each, width * growth) for each, width in zip(projectors, widths_px, strict=True)]
+        if sum(map(len, boxes)) <= 3 * MOST_MARKERS:
+            chosen = _keep_apart(projectors, rig.dome, boxes, is_measured)
+            if len(chosen) <= MOST_MARKERS:
+                break
+    # Codes are dealt by the whole layout. Another rig's photographs then make no sense at all, where they
+    # might otherwise pass for this rig's through a slightly different lens.
+    layout = chosen.astype("<i4").tobytes() + bytes(is_mirrored)
+    seed = hashlib.sha256(layout).digest()
+    codes = sorted(range(MOST_MARKERS), key=lambda code: hashlib.sha256(seed + b"%d" % code).digest())
+    resolutions = tuple(projector.resolution for projector in projectors)
+    return Markers(resolutions, is_mirrored, chosen[:, 0], chosen[:, 1:], np.array(codes)[: len(chosen)])
+
+
+def _survey(projector: Projector, dome: Dome) -> tuple[float, bool]:
+    """Pixels to a degree, as a median over the lit dome; and whether the dome shows the frame backwards."""
+    pixel = pixel_centres(_SURVEY_GRID) * np.divide(projector.resolution, _SURVEY_GRID)
+    here, right, down = (
+        trace.sphere_points(projector, dome, pixel + step) for step in ((0, 0), (1, 0), (0, 1))
+    )
+    facing = np.nansum(np.sign(dot(np.cross(right - here, down - here), here)))
+    return 1 / math.degrees(math.sqrt(trace.area_quantile(projector, dome, 0.5))), bool(facing < 0)
+
+
+def _boxes(projector: Projector, width_px: float) -> Indices:
+    """An even grid. Sizing each marker for its own place would need the very rig that is being sought."""
+    cell = round(width_px / CELLS)
+    side, pitch = cell * CELLS, cell * (CELLS + _GAP_CELLS)
+    starts = (np.arange(cell, length - side - cell + 1, pitch) for length in projector.resolution)
+    centred = (
+        start + (length - side - start.min(initial=length) - start.max(initial=0)) // 2
+        for start, length in zip(starts, projector.resolution, strict=True)
+    )
+    corner = np.stack(np.meshgrid(*centred), axis=-1).reshape(-1, 2)
+    boxes = np.hstack([corner, corner + side])
+    fits = (mask_gain(projector, boxes[:, _CORNERS]) > 0.5).all(axis=1)
+    if projector.lens and (disc := projector.lens.disc(projector.resolution)):
+        middle = (projector.resolution[0] - disc[0] if projector.flip else disc[0], disc[1])
+        fits &= np.hypot(*((corner + side / 2 - middle) / disc[2:]).T) < _CIRCLE_SLACK
+    return np.asarray(boxes[fits])
+
+
+def _keep_apart(projectors: tuple[Projector, ...], dome: Dome, boxes: list[Indices], mingle: bool) -> Indices:
+    """Rows of projector and box, without those that would fall on another projector's.
+
+    From a guess, each keeps the middle of its frame, so that errors spoil only the markers along a border.
+    A rig that is measured already can `mingle` them, which measures each projector right across its overlaps.
+    """
+    rows = np.vstack([np.column_stack([np.full(len(own), index), own]) for index, own in enumerate(boxes)])
+    corners = np.vstack(
+        [
+            normalize(trace.sphere_points(trace.uncropped(projector), dome, own[:, _CORNERS]))
+            for projector, own in zip(projectors, boxes, strict=True)
+        ]
+    )
+    centres = corners.mean(axis=1)
+    reach = np.linalg.norm(corners - centres[:, None], axis=-1).mean(axis=1)
+    is_free = np.ones(len(rows), bool)
+    sizes = np.array([projector.resolution for projector in projectors])[rows[:, 0]]
+    off_centre = (((rows[:, 1:3] + rows[:, 3:] - sizes) * 1000 // sizes) ** 2).sum(axis=1)
+    scattered = np.arange(len(rows)) * 40503 % 65536  # Steps of the golden ratio.
+    for row in np.argsort(scattered if mingle else off_centre, kind="stable"):
+        if is_free[row]:
+            touches = np.linalg.norm(centres - centres[row], axis=1) < reach + reach[row]
+            is_free &= ~touches | (rows[:, 0] == rows[row, 0])
+    return np.asarray(rows[is_free])

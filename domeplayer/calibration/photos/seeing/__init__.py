@@ -1,0 +1,1 @@
+"""From a photograph's file to the markers that it shows."""

@@ -1,0 +1,63 @@
+"""Puts the markers on the dome. It reads them as pictures, so that the player needs no OpenCV."""
+
+import dataclasses
+from collections.abc import Sequence
+from concurrent.futures import Future
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from domeplayer.playback.commands.table import CommandError, local_command
+from domeplayer.playback.extension import Extension
+from domeplayer.playback.player import Player
+from domeplayer.render.scene import WHOLE_FRAME, Panel, Scene
+
+
+class MarkerDisplay(Extension):
+    def __init__(self, player: Player) -> None:
+        self._player = player
+        self._panels: tuple[Panel, ...] = ()
+
+    @local_command
+    def show_markers(self, pictures: Sequence) -> Future[None]:  # type: ignore[type-arg]
+        """Show these files, each named after its projector, until a show or a calibration begins."""
+
+        def use(panels: tuple[Panel, ...]) -> None:
+            self._panels = panels
+
+        return self._player.background.load(
+            "markers", lambda: tuple(_panel(Path(each)) for each in pictures), use
+        )
+
+    @local_command
+    def hide_markers(self) -> None:
+        """Take the markers away."""
+        self._player.background.forget("markers")
+        self._panels = ()
+
+    def adjust(self, scene: Scene, wall_s: float) -> Scene:
+        transport = self._player.transport
+        is_playing = transport.entry and not (transport.paused or transport.ended)
+        if self._panels and (is_playing or self._is_calibrating):
+            self._panels = ()
+        return (
+            dataclasses.replace(scene, fade=0.0, grid=False, overlays=self._panels) if self._panels else scene
+        )
+
+    @property
+    def _is_calibrating(self) -> bool:
+        return any(hasattr(extension, "calibrate_mode") for extension in self._player.extensions)
+
+    def state(self) -> dict[str, object]:
+        return {"markers": True} if self._panels else {}
+
+
+def _panel(path: Path) -> Panel:
+    try:
+        with Image.open(path) as image:
+            return Panel(np.asarray(image.convert("RGBA")), WHOLE_FRAME, projector=path.stem)
+    except OSError as error:
+        raise CommandError(
+            f"{path}: {error.strerror or 'it is no picture'}. Write the markers again."
+        ) from None
