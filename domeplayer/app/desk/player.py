@@ -27,6 +27,7 @@ def _play(startup: Startup, to_desk: Any) -> None:
     """The imports are here so that the desk's own process never loads GLFW."""
     from domeplayer.app.desk.recovery import recover
     from domeplayer.app.session import SessionOptions, open_session
+    from domeplayer.calibration.photos.showing import MarkerDisplay
     from domeplayer.desk.player.direct import DirectLink
     from domeplayer.desk.player.serving import DeskConnection
     from domeplayer.options import make_setup
@@ -40,6 +41,7 @@ def _play(startup: Startup, to_desk: Any) -> None:
     with open_session([], setup, options) as session:
         player = session.player
         player.extend(Bookmark(player))
+        player.extend(MarkerDisplay(player))
         link = DirectLink(player, Thumbnails(player, session.hidden_window(), _PICTURE_SIDE_PX))
         recover(session, startup)
         desk, was_asked_to_quit = DeskConnection(link, startup.key), False
