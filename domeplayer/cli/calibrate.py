@@ -1,4 +1,5 @@
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 import click
@@ -98,7 +99,7 @@ def calibrate(
         calibrate_in_window(options, size, window, remotes)
 
 
-def _refuse_idle(reason: str, options: dict[str, object]) -> None:
+def _refuse_idle(reason: str, options: Mapping[str, object]) -> None:
     if given := [name.replace("_", "-") for name, value in options.items() if value]:
         raise click.UsageError(f"{reason}, so --{given[0]} does nothing. Leave one out.")
 
