@@ -10,7 +10,7 @@ PACKAGE = ROOT / "domeplayer"
 LAYERS = [
     *("__main__", "cli", "__init__", "api", "app", "desk", "control", "calibration", "checkup", "convert"),
     *("playback", "show", "display", "options", "render", "media", "rig", "geometry"),
-    *("folders", "files", "reading", "fields", "system", "threads", "resources", "errors"),
+    *("folders", "files", "reading", "fields", "system", "threads", "extras", "resources", "errors"),
 ]
 
 

@@ -21,6 +21,16 @@ class RemoteOptions:
 
 
 @dataclass(frozen=True)
+class ClusterOptions:
+    lead: int | None = None
+    lead_network: bool = False
+    lead_delay: float | None = None
+    cluster_key: Path | None = None
+    follow: str | None = None
+    system_clock: bool = False
+
+
+@dataclass(frozen=True)
 class PlayOptions:
     loop: bool = False
     start: str | None = None

@@ -4,7 +4,8 @@ import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
-from domeplayer.app.options import PlayOptions, RemoteOptions, WindowOptions
+from domeplayer.app.cluster import choose_role
+from domeplayer.app.options import ClusterOptions, PlayOptions, RemoteOptions, WindowOptions
 from domeplayer.app.remotes import attach_remotes
 from domeplayer.app.session import SessionOptions, open_session
 from domeplayer.errors import DomeplayerError, UsageError
@@ -35,7 +36,11 @@ def play_show(
     window: WindowOptions,
     speakers: SpeakerOptions = SpeakerOptions(),
     remotes: RemoteOptions = RemoteOptions(),
+    cluster: ClusterOptions = ClusterOptions(),
 ) -> None:
+    if options.unpaced and (cluster.lead or cluster.follow):
+        raise UsageError("--unpaced keeps to no clock, so it cannot lead or follow. Leave it out.")
+    role = choose_role(cluster)
     sound, tracker = _sound_settings(setup, options, speakers), None
     if options.track is not None:  # Its imports are kept out of other shows' time to the first picture.
         from domeplayer.app.tracking import attach_tracker
@@ -62,6 +67,7 @@ def play_show(
         audio_channels=speakers.channels,
         opening=OpenOptions(fps=opening.fps, no_audio=opening.no_audio, hardware=opening.hardware),
         stats=stats,
+        transport=role.transport,
     )
     with open_session(items, setup, session_options) as session:
         player = session.player
@@ -75,6 +81,7 @@ def play_show(
             attach_tracker(session, tracker)
         else:
             player.commands.explain_absence("recentre", "--track")
+        role.attach(player)
         attach_remotes(session, remotes)
         session.run()
 

@@ -11,6 +11,9 @@ from typing import TextIO
 
 import click
 
+from domeplayer.app.options import ClusterOptions
+from domeplayer.cli.options.cluster import leader_options
+
 _FAILURE_PAGE = """<!doctype html><meta charset="utf-8"><meta name="color-scheme" content="dark">
 <title>domeplayer</title>
 <body style="max-width: 40em; margin: 4em auto; font: 17px/1.5 system-ui">
@@ -18,6 +21,7 @@ _FAILURE_PAGE = """<!doctype html><meta charset="utf-8"><meta name="color-scheme
 """
 
 
+@leader_options
 @click.command()
 @click.option(
     "--home",
@@ -27,11 +31,11 @@ _FAILURE_PAGE = """<!doctype html><meta charset="utf-8"><meta name="color-scheme
 )
 @click.option("--http", type=click.IntRange(1, 65535), metavar="PORT", help="[default: 8360, or a free one]")
 @click.option("--no-browser", is_flag=True, help="Only print the link.")
-def desk(home: Path | None, http: int | None, no_browser: bool) -> None:
+def desk(home: Path | None, http: int | None, no_browser: bool, cluster: ClusterOptions) -> None:
     """Set up the dome, build shows and run them, in a web browser."""
     from domeplayer.app.desk.run import run_desk
 
-    run_desk(home, http, browser=not no_browser)
+    run_desk(home, http, browser=not no_browser, cluster=cluster)
 
 
 def launch() -> None:

@@ -3,7 +3,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from domeplayer.app.options import PlayOptions, RemoteOptions, WindowOptions
+from domeplayer.app.options import ClusterOptions, PlayOptions, RemoteOptions, WindowOptions
+from domeplayer.cli.options.cluster import cluster_options
 from domeplayer.cli.options.media import media_options
 from domeplayer.cli.options.picture import picture_options
 from domeplayer.cli.options.remote import remote_options
@@ -32,6 +33,7 @@ _play_options = OptionSet(
 )
 
 
+@cluster_options
 @remote_options
 @media_options
 @device_options
@@ -48,6 +50,7 @@ def play(
     speakers: SpeakerOptions,
     opening: OpenOptions,
     remotes: RemoteOptions,
+    cluster: ClusterOptions,
 ) -> None:
     """Play in a window or on a projector.
 
@@ -55,4 +58,4 @@ def play(
     """
     from domeplayer.app.play import play_show
 
-    play_show(media, setup, opening, options, window, speakers, remotes)
+    play_show(media, setup, opening, options, window, speakers, remotes, cluster)

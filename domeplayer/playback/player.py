@@ -51,7 +51,8 @@ class Player:
         self.scene = picture.scene  # As last composed, before the view and the operator's text are applied.
         self.between_frames: Callable[[], None] = lambda: None  # Called by the loop, which holds no lock.
         self.stopping = threading.Event()
-        self.picture_to_draw = lambda: picture  # Computers that play in step draw it as it was a moment ago.
+        # Computers that play in step draw it as it was a moment ago.
+        self.picture_to_draw: Callable[[], PictureState] = lambda: picture
         self._exit_at_end, self._began_with_show = exit_at_end, transport.entry is not None
         self._segment: Segment | None = None  # Whose frame is on the GPU.
         self._changing = threading.Lock()  # The right to change the show. The loop lends it while it draws.

@@ -77,9 +77,9 @@ class DeskClient:
 
 
 @contextmanager
-def running_desk(screen, home, env=None):
+def running_desk(screen, home, env=None, options=()):
     """Its log is kept beside `home`."""
-    arguments = ("desk", "--home", home, "--http", free_port(), "--no-browser")
+    arguments = ("desk", "--home", home, "--http", free_port(), "--no-browser", *options)
     env = {"DOMEPLAYER_DEMO_SIZE": "64"} | (env or {})
     with screen.start(*arguments, folder=home.parent, title=None, env=env) as running:
         desk = DeskClient(running, home)

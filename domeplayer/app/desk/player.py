@@ -4,7 +4,7 @@ import logging
 import signal
 from typing import Any
 
-from domeplayer.app.options import WindowOptions
+from domeplayer.app.options import ClusterOptions, WindowOptions
 from domeplayer.app.process import own_process
 from domeplayer.desk.player.messages import Startup
 from domeplayer.errors import DomeplayerError
@@ -12,19 +12,20 @@ from domeplayer.errors import DomeplayerError
 _PICTURE_SIDE_PX = 512
 
 
-def run_player(startup: Startup, to_desk: Any) -> None:
+def run_player(startup: Startup, to_desk: Any, cluster: ClusterOptions = ClusterOptions()) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the desk's, which then asks this to quit.
     with own_process(["desk", "(player)"]):
         try:
-            _play(startup, to_desk)
+            _play(startup, to_desk, cluster)
         except DomeplayerError as error:
             logging.getLogger(__name__).warning("%s", error)
             if not to_desk.closed:  # Later, the desk takes it for a death, and tries again.
                 to_desk.send(DomeplayerError(str(error)))
 
 
-def _play(startup: Startup, to_desk: Any) -> None:
+def _play(startup: Startup, to_desk: Any, cluster: ClusterOptions) -> None:
     """The imports are here so that the desk's own process never loads GLFW."""
+    from domeplayer.app.cluster import choose_role
     from domeplayer.app.desk.recovery import recover
     from domeplayer.app.session import SessionOptions, open_session
     from domeplayer.calibration.photos.showing import MarkerDisplay
@@ -35,14 +36,17 @@ def _play(startup: Startup, to_desk: Any) -> None:
     from domeplayer.playback.video.preview import Thumbnails
     from domeplayer.rig.rig import RigSound
 
-    setup = make_setup(rig=startup.rig)
+    setup, role = make_setup(rig=startup.rig), choose_role(cluster)
     window = WindowOptions(display=startup.last_state.get("display"))
-    options = SessionOptions(window, sound=setup.rig.audio if setup.rig else RigSound())
+    options = SessionOptions(
+        window, sound=setup.rig.audio if setup.rig else RigSound(), transport=role.transport
+    )
     with open_session([], setup, options) as session:
         player = session.player
         player.extend(Bookmark(player))
         player.extend(MarkerDisplay(player))
         link = DirectLink(player, Thumbnails(player, session.hidden_window(), _PICTURE_SIDE_PX))
+        role.attach(player)
         recover(session, startup)
         desk, was_asked_to_quit = DeskConnection(link, startup.key), False
         try:

@@ -1,5 +1,6 @@
 """`domeplayer desk`: from its options to a page in the browser."""
 
+import functools
 import logging
 import shutil
 import socket
@@ -11,8 +12,10 @@ from pathlib import Path
 from aiohttp import web
 from platformdirs import user_documents_path
 
+from domeplayer.app.cluster import check_options
 from domeplayer.app.desk.instance import Instance
 from domeplayer.app.desk.player import run_player
+from domeplayer.app.options import ClusterOptions
 from domeplayer.control.network import LOOPBACK
 from domeplayer.desk.desk import Desk
 from domeplayer.desk.home import Home, make_folder
@@ -38,8 +41,12 @@ log = logging.getLogger(__name__)
 _CLOSING_S = 15.0
 
 
-def run_desk(folder: Path | None, port: int | None, browser: bool) -> None:
+def run_desk(
+    folder: Path | None, port: int | None, browser: bool, cluster: ClusterOptions = ClusterOptions()
+) -> None:
     """Until it is quit. If this home's desk is running already, that one is opened."""
+    check_options(cluster)  # So that bad options are refused here, and not in the player's process.
+    play = functools.partial(run_player, cluster=cluster)
     folder = make_folder(folder or user_documents_path() / "domeplayer").resolve()
     with closing(Instance(folder)) as instance:
         tokens = Tokens(kept_token(f"{instance.name}.phone-token"), kept_token(f"{instance.name}.token"))
@@ -47,9 +54,7 @@ def run_desk(folder: Path | None, port: int | None, browser: bool) -> None:
             _announce(link_to(LOOPBACK, instance.port, tokens.laptop), browser)
             return
         listener, home = instance.listen(port), Home(folder)
-        desk = Desk(
-            home, SupervisedPlayer(run_player, instance.file("player"), lambda: home.rig_path), tokens
-        )
+        desk = Desk(home, SupervisedPlayer(play, instance.file("player"), lambda: home.rig_path), tokens)
         server = _serve(desk, listener)
         try:
             _announce(link_to(LOOPBACK, instance.port, tokens.laptop), browser)

@@ -5,14 +5,14 @@ import click
 from domeplayer.app.options import RemoteOptions
 from domeplayer.cli.options.sets import OptionSet, option
 
-_PORT = click.IntRange(1, 65535)
+PORT = click.IntRange(1, 65535)
 
 remote_options = OptionSet(
     "remotes",
     RemoteOptions,
-    option("--http", type=_PORT, metavar="PORT", help="Serve the remote's page and API on this computer."),
+    option("--http", type=PORT, metavar="PORT", help="Serve the remote's page and API on this computer."),
     option("--http-network", is_flag=True, help="Let phones in, with the link and QR code that it prints."),
     option("--http-token", metavar="TOKEN", help="The secret in that link.  [default: random, and kept]"),
-    option("--osc", type=_PORT, metavar="PORT", help="Take /dome/NAME messages from this computer."),
+    option("--osc", type=PORT, metavar="PORT", help="Take /dome/NAME messages from this computer."),
     option("--osc-network", is_flag=True, help="Take OSC from anyone on the network. It has no password."),
 )

@@ -5,6 +5,7 @@ import { fill, h } from "../../shell/dom.js";
 import { send } from "../../shell/link.js";
 import { currentScreen, currentState, go, phoneSize } from "../../shell/navigation.js";
 import { hasShow, playOrPause } from "./commands.js";
+import { followersCard } from "./followers.js";
 import { runningOrder } from "./order.js";
 import { phoneCard } from "./phone.js";
 import { stage } from "./stage.js";
@@ -44,10 +45,10 @@ export const runScreen = {
   style: "styles/run.css",
   isOffered: (state) => Boolean(state.desk) || !state.calibration,
   build(root) {
-    const [transport, order, phone, start] = [stage(), runningOrder(), phoneCard(), welcome()];
+    const [transport, order, followers, phone, start] = [stage(), runningOrder(), followersCard(), phoneCard(), welcome()];
     const back = button("Go to Align", () => go("align"), { class: "primary" });
     const aligning = emptyState("target", "The dome is being aligned", h("p", { class: "hint" }, "Finish that, and the show comes back."), back);
-    fill(root, transport.element, start.element, aligning, h("aside", { class: "stack" }, order.element, phone.element));
+    fill(root, transport.element, start.element, aligning, h("aside", { class: "stack" }, order.element, followers.element, phone.element));
     addEventListener("keydown", onKey);
     // Or Space, meant to pause, would press Next again.
     root.addEventListener("click", (event) => event.detail && !(event.target instanceof HTMLSelectElement) && root.focus());
@@ -56,7 +57,7 @@ export const runScreen = {
         transport.element.hidden = order.element.hidden = !hasShow(state);
         aligning.hidden = !state.calibration;
         start.element.hidden = hasShow(state) || !aligning.hidden;
-        for (const part of [...(hasShow(state) ? [transport, order] : [start]), phone]) part.update(state);
+        for (const part of [...(hasShow(state) ? [transport, order] : [start]), followers, phone]) part.update(state);
       },
     };
   },

@@ -1,0 +1,84 @@
+"""Makes a session the leader of several computers, or one of its followers. It imports them only then."""
+
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from domeplayer.app.options import ClusterOptions
+from domeplayer.control.network import LOOPBACK
+from domeplayer.errors import UsageError
+from domeplayer.extras import require_extra
+
+if TYPE_CHECKING:
+    from domeplayer.control.cluster.key import Keys
+    from domeplayer.playback.player import Player
+    from domeplayer.playback.transport import Transport
+
+_DELAY_S = 0.2  # Time enough to send a lost packet again.
+
+
+class Role(NamedTuple):
+    transport: type["Transport"]
+    attach: Callable[["Player"], None]  # Call it after any tracker is attached.
+
+
+def choose_role(options: ClusterOptions) -> Role:
+    keys, port = check_options(options), options.lead
+    if port is not None:
+        from domeplayer.control.cluster.leader import Leader
+        from domeplayer.control.cluster.transports import LeadingTransport
+
+        on_network, delay_s = options.lead_network, options.lead_delay or _DELAY_S
+        return Role(
+            LeadingTransport, lambda player: player.extend(Leader(player, port, on_network, keys, delay_s))
+        )
+    if options.follow is not None:
+        from domeplayer.control.cluster.follower import Follower
+        from domeplayer.control.cluster.transports import FollowingTransport
+
+        address, by_system = _host_and_port(options.follow), options.system_clock
+        return Role(
+            FollowingTransport, lambda player: player.extend(Follower(player, *address, keys, by_system))
+        )
+    from domeplayer.playback.transport import Transport
+
+    return Role(Transport, lambda _: None)
+
+
+def check_options(options: ClusterOptions) -> "Keys | None":
+    """Also reads the key, which a leader makes if it is missing."""
+    leads, follows, key = options.lead is not None, options.follow is not None, options.cluster_key
+    if leads and follows:
+        raise UsageError("--lead and --follow: a computer does one or the other. Give one of them.")
+    if not leads and (options.lead_network or options.lead_delay is not None):
+        name = "--lead-network" if options.lead_network else "--lead-delay"
+        raise UsageError(f"{name}: this is for a leader. Add --lead PORT, as in --lead 7700.")
+    if not follows and options.system_clock:
+        raise UsageError("--system-clock: this is for a follower. Add --follow HOST:PORT.")
+    if key and not (leads or follows):
+        raise UsageError("--cluster-key: there is nobody to share it with. Add --lead or --follow.")
+    if options.lead_network and not key:
+        raise UsageError(
+            "--lead-network: a key must keep strangers out. Add --cluster-key dome.key, which makes that "
+            "file, and copy it to each follower."
+        )
+    if (
+        options.follow is not None
+        and _host_and_port(options.follow)[0] not in (LOOPBACK, "localhost")
+        and not key
+    ):
+        raise UsageError("--follow: on a network it needs the leader's key. Add --cluster-key FILE.")
+    if leads or follows:
+        require_extra("cluster", "--lead" if leads else "--follow", "zmq", "ntplib")
+    if not key:
+        return None
+    from domeplayer.control.cluster.key import read_keys
+
+    return read_keys(key, create=leads)
+
+
+def _host_and_port(address: str) -> tuple[str, int]:
+    found = re.fullmatch(r"(?a)((?:[^\W_][\w-]{0,62}\.)*[^\W_][\w-]{0,62}):(\d{1,5})", address.strip())
+    if not found or not 0 < int(found[2]) < 65536:
+        raise UsageError(f"--follow {address[:60]}: expected the leader's HOST:PORT, such as dome-1:7700.")
+    return found[1], int(found[2])

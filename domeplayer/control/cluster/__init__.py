@@ -1,0 +1,1 @@
+"""Playing in step on several computers: one leads, and the others follow."""

@@ -1,0 +1,12 @@
+"""Libraries that only some users install."""
+
+from importlib.util import find_spec
+
+from domeplayer.errors import DomeplayerError
+
+
+def require_extra(extra: str, option: str, *modules: str) -> None:
+    if not all(map(find_spec, modules)):
+        raise DomeplayerError(
+            f'{option} needs the extra `{extra}`. Install it with: pip install "domeplayer[{extra}]"'
+        )

@@ -1,0 +1,82 @@
+"""The real program on a computer with a clock of its own: python -m ... AHEAD_S PPM ARGUMENTS.
+
+It takes commands as JSON lines on its input, and writes what it shows to `record`, in the true time.
+"""
+
+import json
+import sys
+import threading
+import time
+from pathlib import Path
+
+true_s = time.perf_counter
+
+
+def skew(ahead_s, ppm):
+    began_s, system_s = true_s(), time.time
+
+    def error_s():
+        return ahead_s + (true_s() - began_s) * ppm / 1e6
+
+    time.perf_counter = lambda: true_s() + error_s()
+    time.time = lambda: system_s() + error_s()
+
+
+def recorder(player, record):
+    from domeplayer.playback.extension import Extension
+    from domeplayer.playback.status import state
+
+    class Recorder(Extension):
+        shown, state_at_s, reading_at_s = None, 0.0, 0.0
+
+        def write(self, *row):
+            print(json.dumps(row), file=record)
+
+        def adjust(self, scene, wall_s):
+            transport, now_s, own_s = player.transport, true_s(), time.perf_counter()
+            is_prompt = true_s() - now_s < 1e-4  # Or the two readings are not of one moment.
+            if transport.current and not transport.is_cueing and is_prompt and now_s >= self.reading_at_s:
+                self.reading_at_s, segment = now_s + 0.05, transport.current.segment
+                position_s = transport.clock.at(own_s) - segment.origin_s
+                self.write("clock", now_s, segment.entry.index, position_s)
+            if now_s >= self.state_at_s:
+                self.state_at_s = now_s + 0.25
+                self.write("state", now_s, state(player))
+            return scene
+
+        def presented(self, wall_s):
+            scene, timed = player.scene, player.transport.current
+            if timed and scene.fade:
+                shown = [timed.segment.entry.index, round(timed.frame.pts_s, 4), *scene.turn, *scene.eye]
+                shown += [scene.grid, round(scene.fade, 2)]
+            else:
+                shown = None
+            if shown != self.shown:
+                self.shown = shown
+                self.write("shown", true_s(), shown)
+
+    return Recorder()
+
+
+def obey(player):
+    for line in open(0, closefd=False):  # noqa: SIM115 - A thread inside sys.stdin would abort the exit.
+        player.commands.submit(*json.loads(line))
+
+
+def main():
+    skew(float(sys.argv.pop(1)), float(sys.argv.pop(1)))
+    from domeplayer.app.session import Session
+    from domeplayer.cli.main import main
+
+    def run(session, run=Session.run):
+        with Path("record").open("a", buffering=1) as record:
+            session.player.extend(recorder(session.player, record))
+            threading.Thread(target=obey, args=[session.player], daemon=True).start()
+            run(session)
+
+    Session.run = run
+    main()
+
+
+if __name__ == "__main__":
+    main()
