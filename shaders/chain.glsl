@@ -53,6 +53,20 @@ vec3 direction_seen(vec3 point) {
     return sight;
 }
 
+#if defined(HAS_ZOOM)
+uniform vec3 zoom_pole;
+uniform float zoom;
+
+// Divides the angle from the pole. False past the far side of the sphere.
+bool unzoom(inout vec3 direction) {
+    float along = dot(direction, zoom_pole);
+    vec3 across = direction - along * zoom_pole;
+    float angle = atan(length(across), along) / zoom;
+    direction = cos(angle) * zoom_pole + sin(angle) * across / max(length(across), 1e-12);
+    return angle <= PI;
+}
+#endif
+
 Spot find_spot(vec2 offset) {
     Spot spot;
     vec2 pixel;
@@ -66,7 +80,11 @@ Spot find_spot(vec2 offset) {
 #else
     vec3 point;
     spot.weight = dome_from_output(offset, point);
-    vec3 direction = source_from_room * direction_seen(point);
+    vec3 direction = direction_seen(point);
+#if defined(HAS_ZOOM)
+    spot.weight *= float(unzoom(direction));
+#endif
+    direction = source_from_room * direction;
     bool found = source_pixel_from_local(direction, pixel);
     spot.weight = found && source_in_frame(pixel) ? spot.weight * source_fade(direction) : 0.0;
 #endif

@@ -1,6 +1,7 @@
 // From a colour with alpha multiplied in, to what the target stores.
 
 uniform vec4 background;  // As a signal.
+uniform float opacity;    // Of a layer.
 
 // Static noise of less than half a step, so that black, and every other exact code, stays as it is.
 vec3 dither(vec3 signal) {
@@ -22,6 +23,9 @@ vec4 finish(vec4 signal, vec3 gain) {
     signal.rgb = light_from_signal(signal.rgb);
 #elif DITHER
     signal.rgb = dither(signal.rgb);
+#endif
+#if defined(IS_LAYER)
+    signal.a *= opacity;
 #endif
     return signal;
 }

@@ -16,6 +16,7 @@ def attach_remotes(session: Session, options: RemoteOptions) -> None:
         raise UsageError(f"{name}: there is no server for it. Add --http PORT, as in --http 8080.")
     if options.osc is None and options.osc_network:
         raise UsageError("--osc-network: there is no server for it. Add --osc PORT, as in --osc 9000.")
+    session.presenter.expects_layers = options.osc is not None or options.http is not None
     if options.osc is not None:
         _attach_osc(session, options.osc, options.osc_network)
     if options.http is not None:

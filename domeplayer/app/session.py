@@ -28,6 +28,8 @@ from domeplayer.options import Setup
 from domeplayer.playback.commands.picture import PictureCommands
 from domeplayer.playback.commands.projectors import ProjectorCommands
 from domeplayer.playback.commands.show import ShowCommands
+from domeplayer.playback.layers.commands import LayerCommands
+from domeplayer.playback.layers.presenter import Presenter
 from domeplayer.playback.player import Player
 from domeplayer.playback.queue.play_queue import Cue
 from domeplayer.playback.queue.playlist import Playlist
@@ -78,6 +80,9 @@ class Session:
         for owner in (ShowCommands(player), PictureCommands(player), self.commands):
             player.commands.add(owner)
         player.extend(ProjectorCommands(player))
+        self.presenter = Presenter(player)
+        player.extend(self.presenter)
+        player.commands.add(LayerCommands(player, self.presenter))
         self._adopt(self.window)
         self.window.on_placed = self._on_placed
         player.extend(UploadAhead(player))

@@ -19,6 +19,7 @@ from domeplayer.media.notes import Fault
 from domeplayer.media.open import open_clip
 from domeplayer.media.options import OpenOptions
 from domeplayer.media.text.subtitles import drawable_subtitles
+from domeplayer.playback.queue.entry import open_music
 from domeplayer.render.gl.gpu import Gpu
 from domeplayer.show.item import Item
 from domeplayer.show.playlist import load_playlist
@@ -90,6 +91,14 @@ def check_item(item: Item, options: CheckOptions) -> Report:
         with closing(open_clip(item.media, item.options)) as clip:
             for diagnostic in _diagnostics(item, clip, options):  # Those before a failure are kept.
                 report.diagnostics.append(diagnostic)
+    except DomeplayerError as error:
+        report.diagnostics.append(Problem(str(error)))
+    for number, layer in enumerate(item.layers, 1):
+        found = check_item(layer, replace(options, speed=False)).diagnostics
+        report.diagnostics += [replace(each, text=f"Layer {number}: {each.text}") for each in found]
+    try:
+        if item.music:
+            report.diagnostics.append(Diagnostic(f"Music: {open_music(item).item.title}"))
     except DomeplayerError as error:
         report.diagnostics.append(Problem(str(error)))
     return report

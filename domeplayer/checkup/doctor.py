@@ -10,14 +10,13 @@ from av.codec.hwaccel import hwdevices_available
 
 from domeplayer.checkup.selftest import TOLERANCE_DEG, geometry_errors_deg
 from domeplayer.errors import DomeplayerError
-from domeplayer.media.live.senders import PROTOCOLS
+from domeplayer.media.live.senders import find_senders
 from domeplayer.media.picture import Picture
 from domeplayer.playback.speakers.device import find_device, list_devices
 from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
 
-_LISTENING_S = 1.0
 _DECODERS = (
     "h264",
     "hevc",
@@ -107,8 +106,5 @@ def _decoders() -> Iterator[str]:
 
 
 def _senders() -> Iterator[str]:
-    for protocol in PROTOCOLS.values():
-        try:
-            yield from protocol.senders(_LISTENING_S) or [f"{protocol.title}: no sender was found."]
-        except DomeplayerError as error:
-            yield str(error)
+    senders, notes = find_senders()
+    yield from (*senders, *notes)

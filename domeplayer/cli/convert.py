@@ -48,7 +48,7 @@ _convert_options = OptionSet(
 def convert(
     media: tuple[str, ...], out: str, options: ConvertOptions, setup: "Setup", opening: OpenOptions
 ) -> None:
-    """Convert media to an image, numbered frames or a movie.
+    """Convert media or a show to an image, numbered frames or a movie.
 
     \b
     OUT is an image (.png .jpg .tga .tif .exr), numbered frames (frames/%05d.png),

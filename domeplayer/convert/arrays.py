@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from domeplayer.convert.scenes import TRANSPARENT, scene_of
+from domeplayer.convert.scenes import scene_of
 from domeplayer.convert.sizes import default_size
 from domeplayer.errors import UsageError
 from domeplayer.geometry.guess import choose_source
@@ -15,7 +15,7 @@ from domeplayer.media.picture import Picture
 from domeplayer.options import Setup, warn_of_stretch
 from domeplayer.render.gl.target import Offscreen, Storage
 from domeplayer.render.renderer import Renderer
-from domeplayer.render.scene import Scene
+from domeplayer.render.scene import TRANSPARENT, Scene
 
 _STORAGE: dict[str, Storage] = {"u1": "u1", "u2": "u2", "f2": "linear", "f4": "linear", "f8": "linear"}
 

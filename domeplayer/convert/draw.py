@@ -35,22 +35,21 @@ class FrameMaker:
     """`size` is that of one file's frames: a face's, where the faces are separate."""
 
     def __init__(self, renderer: Renderer, scene: Scene, size: Size, encoding: Encoding) -> None:
-        self._renderer, self._size, self._encoding = renderer, drawn_size(scene, size), encoding
+        self._renderer, self.size, self._encoding = renderer, drawn_size(scene, size), encoding
         self._splits = has_separate_faces(scene)
-        if self._splits:
-            assert isinstance(scene.output, Cubemap)
-            scene = dataclasses.replace(scene, output=dataclasses.replace(scene.output, layout="3x2"))
-        self._scene = scene
         self._storage: Storage = "u1" if encoding.depth == 8 else "u2" if encoding.depth <= 16 else "linear"
         self._reformatter = VideoReformatter()
 
-    def begin(self, picture: Picture) -> Callable[[], list[av.VideoFrame]]:
+    def begin(self, picture: Picture, scene: Scene) -> Callable[[], list[av.VideoFrame]]:
         """The result gives a frame for each file. A GPU works on until it is called."""
+        if self._splits:
+            assert isinstance(scene.output, Cubemap)
+            scene = dataclasses.replace(scene, output=dataclasses.replace(scene.output, layout="3x2"))
         self._renderer.upload(picture)
-        if self._can_skip_rgb(picture):
-            frames = [self._warped_planes()]
+        if self._can_skip_rgb(picture, scene):
+            frames = [self._warped_planes(scene)]
             return lambda: frames
-        read_back = self._renderer.render_later(self._scene, self._size, self._storage)
+        read_back = self._renderer.render_later(scene, self.size, self._storage)
         return functools.cache(lambda: self._frames(read_back()))
 
     def _frames(self, pixels: NDArray[Any]) -> list[av.VideoFrame]:
@@ -61,15 +60,15 @@ class FrameMaker:
         )
         return [self._frame(np.ascontiguousarray(part)) for part in parts]
 
-    def _can_skip_rgb(self, picture: Picture) -> bool:
+    def _can_skip_rgb(self, picture: Picture, scene: Scene) -> bool:
         encoding = self._encoding
         if encoding.pixel_format != "yuv420p" or self._splits or not self._renderer.gpu.is_software:
             return False
-        return can_warp_planes(self._scene, self._size, picture, MATRIX_TAGS[encoding.matrix])
+        return can_warp_planes(scene, self.size, picture, MATRIX_TAGS[encoding.matrix])
 
-    def _warped_planes(self) -> av.VideoFrame:
-        frame = av.VideoFrame(*self._size, "yuv420p")
-        self._renderer.render_planes(self._scene, Picture.from_frame(frame).planes)
+    def _warped_planes(self, scene: Scene) -> av.VideoFrame:
+        frame = av.VideoFrame(*self.size, "yuv420p")
+        self._renderer.render_planes(scene, Picture.from_frame(frame).planes)
         return frame
 
     def _frame(self, rgba: NDArray[Any]) -> av.VideoFrame:

@@ -15,7 +15,8 @@ import av
 from domeplayer.convert.destination import Destination, name_in_folder, names_folder, writing_together
 from domeplayer.convert.draw import FrameMaker, drawn_size, has_separate_faces
 from domeplayer.convert.job import Job
-from domeplayer.convert.scenes import TRANSPARENT, scene_for
+from domeplayer.convert.scenes import scene_for, scene_of
+from domeplayer.convert.show import Show, ShowFrame, is_show, open_show
 from domeplayer.convert.sizes import default_size
 from domeplayer.convert.sound import movie_sound
 from domeplayer.convert.span import Span
@@ -33,7 +34,7 @@ from domeplayer.media.write.sound import SoundCut
 from domeplayer.options import in_view, warn_of_stretch
 from domeplayer.render.headless import headless_renderer
 from domeplayer.render.renderer import Renderer
-from domeplayer.render.scene import BLACK, Scene
+from domeplayer.render.scene import BLACK, TRANSPARENT, Scene
 from domeplayer.rig.rig import PLACEHOLDER
 
 log = logging.getLogger(__name__)
@@ -52,8 +53,23 @@ def convert_media(media: Sequence[str | Path], out: str | Path, job: Job) -> lis
         raise UsageError(f"--format is for outputs in a folder. Leave it out, or write {out}/ for a folder.")
     choose_codec(Path(out), job.compression)
     job.setup.for_each_file(Path(out))
-    with closing(open_clip(media[0], job.opening)) as clip, headless_renderer() as renderer:
+    with closing(open_input(media[0], job)) as clip, headless_renderer() as renderer:
         return _convert(renderer, clip, Path(out), job, clip.files)
+
+
+def open_input(name: str | Path, job: Job) -> Clip:
+    """Media, or a whole show."""
+    if job.opening.capture or not is_show(name):
+        return open_clip(name, job.opening)
+    if job.find_circle or job.setup.scene.background[3] < 1:
+        raise UsageError("A show takes neither --find-circle nor a transparent --background. Leave it out.")
+    setup = job.setup
+    return open_show(
+        Path(name),
+        job.opening,
+        setup.scene,
+        lambda clip: setup.source_for(clip.title, clip.size, clip.projection),
+    )
 
 
 def _convert_to_folder(media: Sequence[str | Path], folder: Path, job: Job, opened: ExitStack) -> list[Path]:
@@ -62,7 +78,7 @@ def _convert_to_folder(media: Sequence[str | Path], folder: Path, job: Job, open
     failures: list[DomeplayerError] = []
     for name in media:
         try:
-            clip = opened.enter_context(closing(open_clip(name, job.opening)))
+            clip = opened.enter_context(closing(open_input(name, job)))
         except DomeplayerError as error:
             failures.append(error)
             continue
@@ -112,7 +128,12 @@ def _convert(renderer: Renderer, clip: Clip, path: Path, job: Job, inputs: tuple
     span = Span.of(clip, job.start_s, job.end_s, job.opening.fps, single or endless_still)
     _tell_of(clip, destination, span)
 
-    scene = _with_background(scene_for(renderer, setup, clip, job.find_circle, job.start_s), clip, codec, job)
+    if isinstance(clip, Show):
+        scene = scene_of(setup, clip.largest_source)
+    else:
+        scene = _with_background(
+            scene_for(renderer, setup, clip, job.find_circle, job.start_s), clip, codec, job
+        )
     profile = colour_profile(clip.files[0]) if clip.files and clip.kind in ("still", "sequence") else None
     equirect = scene.output if isinstance(scene.output, Equirect) and not scene.seat else None
     makers, formats = [], []
@@ -139,7 +160,7 @@ def _convert(renderer: Renderer, clip: Clip, path: Path, job: Job, inputs: tuple
         with writing_together(destinations, formats, span.fps, sound) as writers:
             checked = damage.checking(itertools.chain([first], frames))
             with job.progress(checked, span.frame_count, path.name) as counted:
-                _write(counted, makers, writers, destination.is_sequence)
+                _write(counted, scene, makers, writers, destination.is_sequence)
             damage.check()
     paths = [each for destination in destinations for each in destination.paths]
     log.info("Wrote %s", ", ".join(map(str, paths)))
@@ -154,24 +175,32 @@ def _stop(decoded: Prefetch[Frame], clip: Clip) -> None:
 
 
 def _write(
-    frames: Iterable[Frame], makers: list[FrameMaker], writers: list[WriteFrame], in_any_order: bool
+    frames: Iterable[Frame],
+    scene: Scene,
+    makers: list[FrameMaker],
+    writers: list[WriteFrame],
+    in_any_order: bool,
 ) -> None:
     origin_s = 0.0
     with workers(min(os.cpu_count() or 1, _MOST_IMAGE_WORKERS) if in_any_order else 1) as submit:
-        for index, (drawn, (_, pts_s, duration_s)) in enumerate(_drawn(frames, makers)):
+        for index, (drawn, (_, pts_s, duration_s)) in enumerate(_drawn(frames, scene, makers)):
             origin_s = origin_s if index else pts_s
             for write, frame in zip(writers, drawn, strict=True):
                 submit(functools.partial(write, frame, index, pts_s - origin_s, duration_s))
 
 
-def _drawn(frames: Iterable[Frame], makers: list[FrameMaker]) -> Iterator[tuple[list[av.VideoFrame], Frame]]:
+def _drawn(
+    frames: Iterable[Frame], scene: Scene, makers: list[FrameMaker]
+) -> Iterator[tuple[list[av.VideoFrame], Frame]]:
     """Each is read back only once the next has been begun, so that nothing waits for the GPU."""
     begun: list[Callable[[], list[av.VideoFrame]]] = []
-    last = None
+    last, shown = None, None
     for frame in itertools.chain(frames, [None]):
         before = begun
-        if frame and not (last and frame.picture is last.picture):  # A still is drawn once.
-            begun = [maker.begin(frame.picture) for maker in makers]
+        now = frame.composition.onto(scene, makers[0].size) if isinstance(frame, ShowFrame) else scene
+        if frame and (frame.picture, now) != shown:  # A still is drawn once.
+            parts, shown = zip(makers, [now] if now.seat else now.split(), strict=True), (frame.picture, now)
+            begun = [maker.begin(frame.picture, part) for maker, part in parts]
         if last:
             yield [each for finish in before for each in finish()], last
         last = frame

@@ -13,8 +13,6 @@ from domeplayer.render.circle import with_found_circle
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
 
-TRANSPARENT = (0.0, 0.0, 0.0, 0.0)
-
 
 def scene_of(setup: Setup, source: Projection) -> Scene:
     """Nothing waits for an offline picture, so the quality defaults to the best."""

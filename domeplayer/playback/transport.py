@@ -152,7 +152,7 @@ class Transport:
     def go_on(self) -> None:
         """To the next item. While playing, a crossfade is kept, and so is music that the two share."""
         index, following, segments = self.index + 1, self.following, self.queue.segments
-        is_steady = self.clock.running and not self._cue and self._hastened_to is None
+        is_steady = self.paced and not (self.paused or self._cue or self.ended) and self._hastened_to is None
         if is_steady and following and segments and not segments[0].before:
             music = segments[0].entry.item.music
             if following.crossfade_s or (music and music == following.music):
@@ -202,7 +202,7 @@ class Transport:
         if timed:
             if self.current and timed.segment is not self.current.segment:
                 self._hastened_to = None
-            timed.segment.shown = timed.frame.picture
+            timed.segment.shown, timed.segment.shown_s = timed.frame.picture, timed.start_s
             self.current, self.entry, self._shown_at_s = timed, timed.segment.entry, refresh_wall_s
             self.frames_shown += 1
             self.queue.drop_before(timed.segment)

@@ -162,6 +162,7 @@ def can_be_mapped(scene: Scene) -> bool:
 def source_defines(scene: Scene) -> Defines:
     return {
         **projection_defines("source", scene.source),
+        **({"HAS_ZOOM": 1} if scene.zoom != 1 else {}),
         "HAS_DISTANCE": math.isfinite(scene.distance),
         "MESH_ADDRESSES_SOURCE": mesh_input(scene.output) != FISHEYE_INPUT,
         "MESH_WRAPS": mesh_input(scene.output) in _PANORAMA_INPUTS,
@@ -183,6 +184,10 @@ def source_uniforms(source: Projection, wraps: bool, stored: Size, orientation: 
 
 def turn_uniforms(source: Projection, dome: Dome, turn: Aim) -> Uniforms:
     return {"source_from_room": room_from_source(source, dome, turn).T}
+
+
+def zoom_uniforms(dome: Dome, zoom: float) -> Uniforms:
+    return {"zoom_pole": dome.room_from_dome[:, 2], "zoom": zoom}
 
 
 def eye_uniforms(dome: Dome, eye: Vector, distance: float) -> Uniforms:

@@ -1,5 +1,6 @@
 """Draws the source through the chain, at each quality."""
 
+import moderngl
 import numpy as np
 
 from domeplayer.geometry.projections.base import Projection, Size, Uniforms
@@ -12,7 +13,7 @@ from domeplayer.render.passes import Passes
 from domeplayer.render.scene import Quality, Scene
 from domeplayer.render.source import LIGHT_UNIT, Source
 from domeplayer.render.upload.light import Disc
-from domeplayer.render.upload.visibility import Levels, all_levels, levels_needed, region_seen
+from domeplayer.render.upload.visibility import Levels, Region, all_levels, levels_needed, region_seen
 from domeplayer.rig.mesh import FISHEYE_INPUT
 
 # Taps per source texel, and the most along one side of a pixel.
@@ -41,6 +42,19 @@ class Content:
             program.set({"background": scene.background})
             self._passes.output_shape(scene.output, target.size).draw(program)
 
+    def draw_over(self, scene: Scene, opacity: float, target: Target) -> None:
+        """Blends it into what the target holds."""
+        program, context = self._prepare(scene, target, is_layer=True), self._passes.gpu.context
+        program.set({"background": scene.background, "opacity": opacity})
+        target.use()
+        context.enable(moderngl.BLEND)
+        rest = moderngl.ONE_MINUS_SRC_ALPHA
+        context.blend_func = moderngl.SRC_ALPHA, rest, moderngl.ONE, rest  # type: ignore[assignment]
+        try:
+            self._passes.output_shape(scene.output, target.size).draw(program)
+        finally:
+            context.disable(moderngl.BLEND)
+
     def draw_coordinates(
         self, fragment: str, scene: Scene, target: Target, stored: Size, orientation: Orientation
     ) -> None:
@@ -57,14 +71,18 @@ class Content:
     def _frame(self) -> tuple[Size, Orientation]:
         return self._source.picture.stored_size, self._source.picture.orientation
 
-    def _prepare(self, scene: Scene, target: Target) -> Program:
+    def _prepare(self, scene: Scene, target: Target, is_layer: bool = False) -> Program:
         source, wraps, stored = self._source, chain.source_wraps(scene), self._frame[0]
         defines: dict[str, int] = {
             "SEE_THROUGH": scene.background[3] < 1,
             "TARGET_IS_LINEAR": target.storage == "linear",
             "DITHER": target.storage == "u1" and (scene.is_filtered or source.picture.coding.depth > 8),
         }
-        source.require(region_seen(scene, target.size, *self._frame))
+        if is_layer:
+            defines["IS_LAYER"] = 1
+        # A layer is dragged about, and is on the GPU whole before it is seen.
+        is_whole = is_layer or scene.zoom != 1
+        source.require(Region(0, 0, *stored) if is_whole else region_seen(scene, target.size, *self._frame))
         if not scene.is_filtered:
             program = self._chain_program(
                 "fast.frag", defines | source.defines(), scene, target, *self._frame
@@ -75,7 +93,7 @@ class Content:
         is_compact = scene.quality == "good"
         levels = (
             levels_needed(scene, target.size, *self._frame, _TAPS["good"][1])
-            if is_compact
+            if is_compact and scene.zoom == 1
             else all_levels(stored)
         )
         levels = Levels(0, 0) if scene.quality == "fast" else levels
@@ -110,6 +128,8 @@ class Content:
         program.update(chain.source_uniforms, scene.source, chain.source_wraps(scene), stored, orientation)
         program.update(chain.turn_uniforms, scene.source, scene.dome, scene.turn)
         program.update(chain.eye_uniforms, scene.dome, scene.eye, scene.distance)
+        if scene.zoom != 1:
+            program.update(chain.zoom_uniforms, scene.dome, scene.zoom)
         return program
 
 

@@ -20,6 +20,7 @@ from domeplayer.render.gl.cache import LruCache
 from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.gl.readback import Readback
 from domeplayer.render.gl.target import Offscreen, Storage, Target, letterbox
+from domeplayer.render.layers import Layers
 from domeplayer.render.overlay import draw_overlays
 from domeplayer.render.passes import Passes
 from domeplayer.render.retained import RetainedFrame
@@ -37,6 +38,7 @@ class Renderer:
         self._passes = Passes(gpu)
         self.programs = self._passes.programs
         self.source = Source(self._passes)
+        self.layers = Layers(self._passes)
         self._contents: dict[int, Content] = {}
         self._retained: dict[int, RetainedFrame] = defaultdict(lambda: RetainedFrame(gpu))
         self._readback = Readback(gpu)
@@ -81,7 +83,7 @@ class Renderer:
     def render_rgb(self, scene: Scene, size: Size, storage: Storage) -> NDArray[Any] | None:
         """A short cut past GL for a scene that is only a source. None where there is none."""
         is_bare = not (scene.seat or scene.projectors or scene.grid or scene.overlays or scene.captions)
-        if is_bare and (content := self._content(scene)).suits_cpu(scene, size, storage):
+        if is_bare and not scene.layers and (content := self._content(scene)).suits_cpu(scene, size, storage):
             return content.cpu.render_rgb(scene, size, self.source.picture, storage)
         return None
 
@@ -133,6 +135,8 @@ class Renderer:
             defines = {"SEE_THROUGH": 0, "TARGET_IS_LINEAR": target.storage == "linear", "DITHER": 0}
             program = self._passes.through_output("black.frag", defines, scene, 0.0, target)
             self._passes.output_shape(output, target.size).draw(program)
+        self.layers.keep(scene.layers)
+        self.layers.draw(scene, target)
         panels = tuple(panel for panel in scene.overlays if panel.projector in (None, name))
         draw_overlays(self._passes, scene, scene.grid, panels, target)
 

@@ -1,4 +1,4 @@
-"""Everything that decides a picture, apart from the source's pixels. Values only: no GL here."""
+"""Everything that decides a picture, apart from the item's pixels. Values only: no GL here."""
 
 import dataclasses
 import math
@@ -13,12 +13,14 @@ from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.fisheye import DomeMaster
 from domeplayer.geometry.projections.perspective import Perspective
+from domeplayer.media.picture import Picture
 from domeplayer.rig.light.blend import with_shares
 from domeplayer.rig.rig import Projector, Rig
 
 Quality = Literal["fast", "good", "best"]
 Output = Projection | Projector
 BLACK = (0.0, 0.0, 0.0, 1.0)
+TRANSPARENT = (0.0, 0.0, 0.0, 0.0)
 
 
 class Box(NamedTuple):
@@ -40,6 +42,21 @@ class Panel:
     image: NDArray[np.uint8]  # (rows, columns, 4), with alpha multiplied in.
     place: Perspective | Box  # Standing in the dome, or flat in the frame.
     projector: str | None = None  # The name of the only one that shows it.
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A further source over the item. Unlike a panel, it is content: it follows the eye."""
+
+    key: int  # The same from frame to frame, so that it keeps its textures.
+    picture: Picture
+    source: Projection
+    turn: Aim = Aim()
+    opacity: float = 1.0
+    fade: float = 1.0  # Towards black.
+    zoom: float = 1.0
+    repeat: int = 1
+    is_opaque: bool = False  # It brings the background with it, as an item in a crossfade does.
 
 
 @dataclass(frozen=True)
@@ -72,6 +89,8 @@ class Scene:
     captions: tuple[Panel, ...] = ()  # Flat, over whatever is finally shown, the seat view included.
     is_moving: bool = False  # Its geometry changes from frame to frame, so a map of it would be wasted.
     lift_black: bool = True  # Where the rig can. It is turned off for a star field.
+    zoom: float = 1.0  # Divides the content's angles from the dome's pole.
+    layers: tuple[Layer, ...] = ()
     # Where several are at work, `output` is only the first: draw each one's `for_projector`.
     projectors: tuple[Projector, ...] = ()
     whole_rig: tuple[Projector, ...] = field(default=(), compare=False)  # Also those that are not at work.

@@ -59,6 +59,11 @@ class Source:
         if (picture := other.picture) is not self.picture:
             self._show(picture)
 
+    def release(self) -> None:
+        self._lights.clear()
+        while self.ring.sets:
+            self.ring.sets.pop().release()
+
     def _show(self, picture: Picture) -> None:
         is_alike = picture.stored_size == self.picture.stored_size
         self._expected = (self._seen or self._expected) if is_alike else None

@@ -45,6 +45,7 @@ def _play(startup: Startup, to_desk: Any, cluster: ClusterOptions) -> None:
         player = session.player
         player.extend(Bookmark(player))
         player.extend(MarkerDisplay(player))
+        session.presenter.expects_layers = True
         link = DirectLink(player, Thumbnails(player, session.hidden_window(), _PICTURE_SIDE_PX))
         role.attach(player)
         recover(session, startup)

@@ -27,6 +27,7 @@ from domeplayer.desk.phone import Phone
 from domeplayer.desk.player.supervised import SupervisedPlayer
 from domeplayer.desk.screens import add_screens
 from domeplayer.desk.shows.editing import ShowEditing
+from domeplayer.desk.shows.layers import LayerRoutes
 from domeplayer.desk.shows.running import ShowRunning
 from domeplayer.desk.web.api import Api
 from domeplayer.desk.web.guards import Tokens
@@ -69,6 +70,7 @@ def _serve(desk: Desk, listener: socket.socket) -> HttpServer:
     library = Library(desk)
     editing = ShowEditing(desk, library)
     running = ShowRunning(desk, library, editing)
+    LayerRoutes(desk, library)
     LibraryRoutes(desk, library, Jobs(library, _write_demo), editing.follow_correction)
     Phone(desk, listener.getsockname()[1], lambda listen: server.listen_again(listen))
     add_housekeeping(desk)

@@ -29,7 +29,7 @@ from domeplayer.geometry.projections.perspective import Perspective
 from domeplayer.geometry.projections.registry import parse_projection
 from domeplayer.media.clip import Clip, Frame
 from domeplayer.media.open import open_clip
-from domeplayer.media.options import OpenOptions
+from domeplayer.media.options import OpenOptions, is_announced
 from domeplayer.options import make_setup
 from domeplayer.render.headless import Headless
 from domeplayer.render.renderer import Renderer
@@ -78,7 +78,8 @@ def as_each(path: str, specs: Sequence[str | None], dome: Dome, roots: Sequence[
 
 def refuse_outsiders(show: Path, roots: Sequence[Path]) -> None:
     """Raises if it reaches outside the library. A broken item is left for the player to report."""
-    for item in load_playlist([str(show)], OpenOptions()):
+    items = load_playlist([str(show)], OpenOptions())
+    for item in (*items, *(layer for each in items for layer in each.layers)):
         try:
             with _opened(item, roots):
                 report_progress(0.0)
@@ -86,6 +87,12 @@ def refuse_outsiders(show: Path, roots: Sequence[Path]) -> None:
             raise
         except DomeplayerError:
             continue
+
+
+def refuse_outsider(path: str, spec: str | None, roots: Sequence[Path]) -> None:
+    """Likewise, of one entry. Its sound may be a link to somewhere else."""
+    with _opened(_item(path, spec), roots):
+        pass
 
 
 def make_lighter_copy(path: str, spec: str | None, roots: Sequence[Path], out: Path) -> bool:
@@ -122,9 +129,13 @@ def _item(path: str, spec: str | None) -> Item:
 
 @contextlib.contextmanager
 def _opened(item: Item, roots: Sequence[Path]) -> Iterator[Clip]:
-    for named in filter(None, (is_path(item.media) and item.media, item.subtitles, *item.options.audio)):
+    for named in filter(
+        None, (is_path(item.media) and item.media, item.subtitles, item.music, *item.options.audio)
+    ):
         if not is_within(str(named), roots):
             raise _Outside(str(named))
+    if is_announced(item.media):
+        raise DomeplayerError(f"{item.title} is live, so only the player opens it.")
     with contextlib.closing(open_clip(item.media, item.options)) as clip:
         if found := first_outside(clip.files, roots):
             raise _Outside(found)

@@ -3,6 +3,7 @@
 import { domeScreens } from "./screens/dome.js";
 import { showHelp } from "./screens/help.js";
 import { libraryScreen } from "./screens/library/library.js";
+import { presentScreen } from "./screens/present/present.js";
 import { showAlways } from "./screens/run/always.js";
 import { pictureScreen } from "./screens/run/picture.js";
 import { playlistScreen, runScreen } from "./screens/run/run.js";
@@ -62,6 +63,6 @@ addEventListener("unhandledrejection", (event) => {
 
 // A phone is held among the audience, so it starts in red.
 setNight((localStorage.getItem("night") ?? `${phoneSize.matches}`) === "true");
-addScreens([runScreen, playlistScreen, pictureScreen, showsScreen, libraryScreen, ...domeScreens], [night, help, quit], showAlways);
+addScreens([runScreen, playlistScreen, presentScreen, pictureScreen, showsScreen, libraryScreen, ...domeScreens], [night, help, quit], showAlways);
 showConnection("Connecting…");
 start({ onState, onOffline });

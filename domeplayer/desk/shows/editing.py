@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict, deque
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -14,7 +15,7 @@ from domeplayer.desk.shows.items import Items
 from domeplayer.desk.web.bodies import read_as
 from domeplayer.desk.web.refusal import Refusal
 from domeplayer.errors import DomeplayerError
-from domeplayer.show.document import EMPTY_SHOW, ShowDocument, length_of
+from domeplayer.show.document import EMPTY_SHOW, ShowDocument, length_of, value_of
 from domeplayer.show.locate import is_path, title_of
 
 _MOST_UNDONE = 100
@@ -71,6 +72,13 @@ class ShowEditing:
                     document.set(index, "projection", spec)
                 if followers:
                     self._save(name, text, document.text, revision)
+
+    def set_layers(self, name: str, index: int, item: Mapping[str, Any]) -> None:
+        """To those of `item`, which is that of a copy of the show. It can be undone."""
+        text, revision = self._shows.read(name)
+        document = ShowDocument(text, self._shows.path(name))
+        document.set_layers(index, item, value_of(item, "layer") or [])
+        self._save(name, text, document.text, revision)
 
     async def _list(self, _: web.Request) -> object:
         return self._shows.names()

@@ -40,6 +40,7 @@ class ShowRunning:
         desk.reporters.append(self._state)
         desk.route("POST", "shows/{name}/open", self._open_show, phone=True)
         desk.route("POST", "media/{id}/open", self._open_media, phone=True)
+        desk.route("POST", "layers/save", self._save_layers, phone=True)
         desk.route("POST", "close", self._close, phone=True)
 
     def _state(self) -> State:
@@ -76,6 +77,22 @@ class ShowRunning:
                 raise Refusal(400, str(error).replace(str(self.copy), name or "It")) from None
             self._text, self._compared = text, (-1, False)
             desk.home.remember_show(name)
+
+    async def _save_layers(self, _: web.Request) -> None:
+        """The player writes them into its copy, from where they go into the show."""
+        desk = self._desk
+        if not (name := desk.home.settings.show):
+            raise Refusal(400, "This is not a saved show. Add the film to a show, and open that.")
+        async with self._turn:
+            before = ShowDocument(self._text, self.copy).tables()
+            await desk.player.command("save_layers", {})
+            text = read_text(self.copy, "show file", 1)
+            for index, (old, new) in enumerate(
+                zip(before, ShowDocument(text, self.copy).tables(), strict=True)
+            ):
+                if old != new:
+                    self._editing.set_layers(name, index, new)
+            self._text, self._compared = text, (-1, False)
 
     async def _close(self, _: web.Request) -> None:
         await self._desk.player.command("close_show", {})

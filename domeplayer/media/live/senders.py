@@ -3,7 +3,6 @@
 import atexit
 import functools
 import importlib
-import importlib.util
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator
@@ -17,7 +16,7 @@ from numpy.typing import NDArray
 
 from domeplayer.errors import DomeplayerError
 
-_FINDING_S = 4.0
+_FINDING_S, _LISTING_S = 4.0, 1.0
 _POLL_MS = 50
 _SOUND_LAYOUTS = {1: "mono", 2: "stereo", 6: "5.1", 8: "7.1"}
 _MATRIX_TAGS = {601: 6, 709: 1}  # FFmpeg's.
@@ -37,10 +36,6 @@ class Protocol(ABC):
     package: str
 
     @property
-    def is_installed(self) -> bool:
-        return importlib.util.find_spec(self.package) is not None
-
-    @property
     def cure(self) -> str:
         return f"{self.title} is not installed. Add it with: pip install 'domeplayer[{self.scheme}]'"
 
@@ -53,11 +48,10 @@ class Protocol(ABC):
         except (ImportError, OSError) as error:
             raise DomeplayerError(f"{self.title} cannot be loaded: {error}. Install it again.") from None
 
-    def senders(self, wait_s: float) -> list[str]:
-        """As they are played."""
+    def senders(self) -> list[str]:
         with self._finding() as names:
             names()
-            time.sleep(wait_s)
+            time.sleep(_LISTING_S)
             return [f"{self.scheme}://{name}" for name in sorted(names())]
 
     def _find(self, wanted: str, names: Callable[[], list[str]], is_wanted: Callable[[], bool]) -> str:
@@ -153,6 +147,18 @@ class _Omt(Protocol):
 
 
 PROTOCOLS: dict[str, Protocol] = {each.scheme: each for each in (_Ndi(), _Omt())}
+
+
+def find_senders() -> tuple[list[str], list[str]]:
+    """Their names as they are played, and a line for each protocol that has none."""
+    senders, notes = [], []
+    for protocol in PROTOCOLS.values():
+        try:
+            senders += (found := protocol.senders())
+            notes += [f"{protocol.title}: no sender was found."] * (not found)
+        except DomeplayerError as error:
+            notes.append(str(error))
+    return senders, notes
 
 
 def _frame(rows: NDArray[np.uint8], width: int, kind: str, matrix: int) -> av.VideoFrame:

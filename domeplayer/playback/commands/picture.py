@@ -21,6 +21,7 @@ from domeplayer.playback.commands.projectors import keys_to_save
 from domeplayer.playback.commands.table import CommandError, command, local_command
 from domeplayer.playback.commands.values import adjusted, switched
 from domeplayer.playback.player import Player
+from domeplayer.playback.video.picture_state import Ramp
 from domeplayer.render.gl.target import letterbox
 
 log = logging.getLogger(__name__)
@@ -69,9 +70,9 @@ class PictureCommands:
 
     @command
     def reset(self) -> None:
-        """Undo all turning, and put the eye and the seat view back."""
+        """Undo all turning and zooming, and put the eye and the seat view back."""
         self._picture.scene = replace(self._picture.scene, turn=Aim(), eye=self._picture.setup.scene.eye)
-        self._picture.seat = self._picture.setup.seat
+        self._picture.seat, self._picture.zoom = self._picture.setup.seat, Ramp()
 
     @command
     def look(self, pan: float = 0.0, tilt: float = 0.0) -> None:

@@ -29,6 +29,7 @@ class Segment(Placement):
         super().__init__(entry, from_s, start_s)
         self._clock = clock
         self.shown: Picture | None = None  # The last that was taken from `frames`.
+        self.shown_s = -math.inf  # When an item's was due. A refresh may take it a little early.
         self.skipping = FrameSkipping(functools.partial(_due_s, clock, self.origin_s))
         width, height = entry.clip.size
         self.frames = Prefetch(
@@ -46,10 +47,10 @@ class Segment(Placement):
         waited_for = (part for part in self.parts[1:] if part.start_s <= self.start_s and not part.is_live)
         return all(part.picture_at(self.start_s) or part.frames.exhausted for part in waited_for)
 
-    def picture_at(self, show_s: float, wait_s: float = 0.0) -> Picture | None:
+    def picture_at(self, show_s: float) -> Picture | None:
         """Of a layer, or an item that is fading out. Before its start, it is the first. None if it failed."""
         try:
-            while frame := self.frames.peek(wait_s):
+            while frame := self.frames.peek():
                 if self.shown and not self.is_live and self.origin_s + frame.pts_s > show_s + TIME_ROUNDING_S:
                     break
                 self.frames.advance()
@@ -58,6 +59,11 @@ class Segment(Placement):
             self.report_damage(str(error))
             self.shown = None
         return self.shown
+
+    def picture_of(self, part: Placement, show_s: float) -> Picture | None:
+        """Of something over this item, in step with the item's own frame."""
+        assert isinstance(part, Segment)
+        return part.picture_at(max(show_s, self.shown_s))
 
     def _new_layer(self, entry: PlaylistEntry, from_s: float, start_s: float) -> "Segment":
         return Segment(entry, from_s, start_s, self._clock)

@@ -15,7 +15,9 @@ class MotionWatch:
 
     def marked(self, scene: Scene, wall_s: float) -> Scene:
         """One change is a cut. From the second, the scene `is_moving` until it has settled."""
-        if (pose := (scene.turn, scene.eye, scene.dome, scene.output, scene.projectors)) != self._pose:
+        if (
+            pose := (scene.turn, scene.zoom, scene.eye, scene.dome, scene.output, scene.projectors)
+        ) != self._pose:
             if wall_s - self._changed_s < _SETTLING_S:
                 self._moving_until_s = wall_s + _SETTLING_S
             self._pose, self._changed_s = pose, wall_s

@@ -5,9 +5,9 @@ import time
 
 from domeplayer.geometry.projections.base import Size
 from domeplayer.options import Setup, View
+from domeplayer.playback.layers.composition import Controls, compose
 from domeplayer.playback.queue.segment import Segment
 from domeplayer.render.scene import Scene
-from domeplayer.render.text import dome_panel
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,6 +29,7 @@ class PictureState:
         self.seat = setup.seat
         self.view: View = setup.view
         self.light = Ramp()
+        self.zoom = Ramp()
         self.subtitles_on = True
         self.has_stepped_down = False  # To a lower quality, because drawing was too slow.
         self.standby = False  # Dark only until the show is started.
@@ -58,13 +59,6 @@ class PictureState:
         """`segment` is None when there is nothing to show."""
         if segment is None:
             return dataclasses.replace(self.scene, fade=0.0)
-        entry, position_s = segment.entry, segment.position_s(show_s)
-        turn = segment.turn(show_s, self.scene.turn)
-        fade = self.light.at(wall_s) * segment.brightness(show_s)
-        scene = dataclasses.replace(self.scene, source=entry.source, turn=turn, fade=fade)
-        words = entry.subtitles.text_at(position_s) if entry.subtitles and self.subtitles_on else ""
-        if words and not self.blacked_out:
-            scene = dataclasses.replace(
-                scene, overlays=(*scene.overlays, dome_panel(words, "subtitle", scene, size))
-            )
-        return scene
+        words_on = self.subtitles_on and not self.blacked_out
+        controls = Controls(self.scene.turn, self.light.at(wall_s), self.zoom.at(wall_s), words_on)
+        return compose(segment, show_s, segment.picture_of, controls).onto(self.scene, size)

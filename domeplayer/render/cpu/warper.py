@@ -104,6 +104,7 @@ class CpuWarper:
             scene.distance,
             scene.quality,
             scene.antialias,
+            zoom=scene.zoom,
         )
         layout = (picture.stored_size, picture.orientation, len(picture.planes), picture.coding)
         if (key := (by_plane, geometry, size, layout)) != self._key:

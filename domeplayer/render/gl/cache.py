@@ -26,3 +26,7 @@ class LruCache(Generic[R]):
             self._objects[key] = make()
         self._objects.move_to_end(key)
         return self._objects[key]
+
+    def clear(self) -> None:
+        while self._objects:
+            self._objects.popitem()[1].release()

@@ -69,6 +69,17 @@ class UploadRing:
                         picture, region if is_alike else Region(0, 0, *picture.stored_size), self.copier
                     )
 
+    def fill_more(self, picture: Picture, most_bytes: int) -> bool:
+        """The next rows of a reserved picture that is not shown yet. True once it is all there."""
+        planes, (width, height) = self._alike(picture)[-1], picture.stored_size
+        top = planes.region.bottom if planes.picture is picture else 0
+        if top < height:
+            rows = height * most_bytes // sum(plane.nbytes for plane in picture.planes) + 1
+            bottom = height if picture.compression else min(top + rows, height)
+            planes.fill(picture, Region(0, top, width, bottom), None)
+            planes.region = Region(0, 0, width, bottom)
+        return planes.region.bottom == height
+
     def lend(self, picture: Picture, region: Region) -> Planes | None:
         """Any thread may ask. The textures stay as they are until they are given back."""
         with self._lock:

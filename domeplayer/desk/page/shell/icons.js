@@ -21,6 +21,7 @@ const PATHS = {
   shows: "M3 9h18v11H3zM5 6h14M8 3h8M10.5 12v5l4-2.5z",
   library: "M4 4h6v6H4zM14 4h6v6h-6zM4 14h6v6H4zM14 14h6v6h-6z",
   sliders: "M4 7h8M16 7h4M4 17h4M12 17h8M16 4v6M8 14v6",
+  layers: "M12 4l9 5-9 5-9-5zM3 14.5l9 5 9-5",
   folder: "M3 6h6l2 2h10v11H3z",
   phone: "M7 3h10v18H7zM11 18h2",
   display: "M3 5h18v11H3zM9 20h6M12 16v4",

@@ -1,0 +1,51 @@
+"""Brings the library's pictures, and other programs', up over the show."""
+
+from dataclasses import dataclass
+
+from aiohttp import web
+
+from domeplayer.desk.desk import Desk
+from domeplayer.desk.library.examine import refuse_outsider
+from domeplayer.desk.library.library import Library
+from domeplayer.desk.web.bodies import read_as
+from domeplayer.desk.web.guards import is_laptop
+from domeplayer.desk.web.refusal import Refusal
+from domeplayer.media.live.senders import find_senders
+
+_SCREEN = "screen://"
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    whole: bool = False
+    name: str = ""  # Of a sender.
+
+
+class LayerRoutes:
+    def __init__(self, desk: Desk, library: Library) -> None:
+        self._desk, self._library = desk, library
+        self._senders: list[str] = []  # As last listed. No request can name another.
+        desk.route("POST", "media/{id}/layer", self._show_media, phone=True)
+        desk.route("GET", "senders", self._list_senders, phone=True)
+        desk.route("POST", "senders/layer", self._show_sender, phone=True)
+
+    async def _show_media(self, request: web.Request) -> None:
+        entry, spec = self._library.reading(self._library.entry(request.match_info["id"]))
+        wanted = await read_as(request, _Wanted)
+        await self._desk.worker.run(refuse_outsider, entry.path, spec, self._library.roots)
+        arguments = {"media": entry.path, "title": entry.title, "projection": spec, "whole": wanted.whole}
+        await self._desk.player.command("open_layer", arguments)
+
+    async def _list_senders(self, request: web.Request) -> object:
+        self._senders, notes = await self._desk.worker.run(find_senders)
+        return {"senders": self._offered(request), "notes": notes}
+
+    async def _show_sender(self, request: web.Request) -> None:
+        wanted = await read_as(request, _Wanted)
+        if wanted.name not in self._offered(request):
+            raise Refusal(404, "That sender is not in the list. Look for senders again.")
+        await self._desk.player.command("open_layer", {"media": wanted.name, "whole": wanted.whole})
+
+    def _offered(self, request: web.Request) -> list[str]:
+        """A phone may not put the laptop's own screen before the audience."""
+        return self._senders + [_SCREEN] * is_laptop(request, self._desk.tokens)

@@ -1,0 +1,1 @@
+"""What lies over the item: its own layers, the item that it crossfades from, and what the presenter adds."""
