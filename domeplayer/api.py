@@ -157,7 +157,7 @@ def build_mesh(
     rig: _Path, out: _Path, *, grid: tuple[int, int] | None = None, overwrite: bool = False
 ) -> None:
     """`domeplayer mesh`: writes the Bourke mesh of a rig file or a preset. `grid` is columns and rows."""
-    from domeplayer.rig.bake import bake_mesh
+    from domeplayer.rig.meshing.bake import bake_mesh
 
     bake_mesh(str(rig), Path(out), None if grid is None else parse_size(grid, "grid"), None, overwrite)
 

@@ -10,7 +10,7 @@ from domeplayer.display.window import Window
 from domeplayer.errors import DomeplayerError
 from domeplayer.options import Setup, warn_of_stretch
 from domeplayer.playback.player import Player
-from domeplayer.playback.video.follower import Follower
+from domeplayer.playback.video.extra_output import ExtraOutput
 from domeplayer.playback.video.output import VideoOutput
 
 log = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ class Screens:
         """`adopt` connects a new window to the keys."""
         self._desktop, self._player, self._adopt = desktop, player, adopt
         self._first = player.outputs[0]
-        self._followers: list[Follower] = []  # Spare ones are hidden, and used again.
+        self._extras: list[ExtraOutput] = []  # Spare ones are hidden, and used again.
         self._setup = player.picture.setup
 
     def open(self, display: str | None, fullscreen: bool) -> None:
@@ -54,8 +54,8 @@ class Screens:
         self._setup, plan = setup, plan_displays(setup)
         if len(plan) == 1 and (len(player.outputs) == 1 or None in plan):
             self._first.names, player.outputs = None, (self._first,)
-            for follower in self._followers:
-                follower.window.set_visible(False)
+            for extra in self._extras:
+                extra.window.set_visible(False)
             return
         ended = threading.Event()
 
@@ -73,8 +73,8 @@ class Screens:
                 pass
 
     def close(self) -> None:
-        for follower in self._followers:
-            follower.close()
+        for extra in self._extras:
+            extra.close()
 
     def warn_of_misfit(self, output: VideoOutput, monitor: Monitor) -> None:
         scene = output.own_part(self._setup.scene)
@@ -82,9 +82,9 @@ class Screens:
             warn_of_stretch(scene, monitor.size, f"display {monitor.name}")
 
     def _arrange(self, plan: Plan, fullscreen: bool) -> None:
-        while len(self._followers) < len(plan) - 1:
-            self._followers.append(self._new_follower())
-        outputs = (self._first, *self._followers[: len(plan) - 1])
+        while len(self._extras) < len(plan) - 1:
+            self._extras.append(self._new_extra())
+        outputs = (self._first, *self._extras[: len(plan) - 1])
         for output, (display, names) in zip(outputs, plan.items(), strict=True):
             output.names = names
             output.window.open(display, fullscreen=fullscreen or display is not None)
@@ -95,13 +95,13 @@ class Screens:
                     ", ".join(each.name for each in scene.projectors),
                 )
         self._player.outputs = outputs
-        for spare in self._followers[len(plan) - 1 :]:
+        for spare in self._extras[len(plan) - 1 :]:
             spare.window.set_visible(False)
 
-    def _new_follower(self) -> Follower:
-        title = f"domeplayer display {len(self._followers) + 2}"
+    def _new_extra(self) -> ExtraOutput:
+        title = f"domeplayer display {len(self._extras) + 2}"
         window = Window(self._desktop, title, _WINDOW_SIZE, share=self._first.window)
-        follower = Follower(window, vsync=self._player.transport.paced)
+        extra = ExtraOutput(window, vsync=self._player.transport.paced)
         self._adopt(window)
-        window.on_placed = lambda monitor: self.warn_of_misfit(follower, monitor)
-        return follower
+        window.on_placed = lambda monitor: self.warn_of_misfit(extra, monitor)
+        return extra

@@ -21,7 +21,7 @@ def mesh(
     For several projectors, put {projector} in OUT.
     """
     from domeplayer.options import parse_size
-    from domeplayer.rig.bake import bake_mesh
+    from domeplayer.rig.meshing.bake import bake_mesh
 
     nodes = parse_size(grid, "--grid") if grid else None
     paths, coverage = bake_mesh(rig, out, nodes, picture, overwrite, projector)

@@ -20,7 +20,7 @@ from domeplayer.playback.queue.segment import Segment, TimedFrame
 from domeplayer.playback.timing.scheduler import Pacer, refresh_period_s
 from domeplayer.playback.timing.stats import SlownessWatch, Timings, busy_s
 from domeplayer.playback.transport import Transport
-from domeplayer.playback.video.follower import STUCK_S, Follower
+from domeplayer.playback.video.extra_output import STUCK_S, ExtraOutput
 from domeplayer.playback.video.motion import MotionWatch
 from domeplayer.playback.video.osd import Osd, with_text
 from domeplayer.playback.video.output import VideoOutput
@@ -211,15 +211,15 @@ class Player:
 
     def _present(self, renderer: Renderer, scenes: Mapping[VideoOutput, Scene]) -> None:
         """All are drawn before any is shown, so that they change together."""
-        first, followers = self.outputs[0], [output for output in scenes if isinstance(output, Follower)]
+        first, extras = self.outputs[0], [output for output in scenes if isinstance(output, ExtraOutput)]
         try:
             with self._drawing_in(self.window) as is_visible:
-                for follower in followers:
-                    follower.draw(renderer, scenes[follower])
+                for extra in extras:
+                    extra.draw(renderer, scenes[extra])
                 if is_shown := is_visible and first in scenes:
                     first.draw(renderer, scenes[first])
-                for follower in followers:
-                    follower.hand_over(renderer.gpu)
+                for extra in extras:
+                    extra.hand_over(renderer.gpu)
                 if is_shown:
                     first.window.swap()
         except DomeplayerError as error:
@@ -266,7 +266,9 @@ class Player:
             "first_picture_at": self._first_swap_s + time.time() - time.perf_counter()
             if self._first_swap_s
             else None,
-            "pictures_missed": [each.pictures_missed for each in self.outputs if isinstance(each, Follower)],
+            "pictures_missed": [
+                each.pictures_missed for each in self.outputs if isinstance(each, ExtraOutput)
+            ],
             "overhead_ms": self._overhead.summary_ms(),
             "renderer": self.renderer.gpu.name if self.renderer else None,
         }

@@ -53,10 +53,10 @@ def _suffix(path: Path) -> str:
 
 def _refuse_preset(name: str) -> None:
     if re.fullmatch(r"[\w-]+", name) and not os.path.lexists(name):
-        from domeplayer.rig.rigfile import PRESETS
+        from domeplayer.rig.rigfile import ALL_PRESETS
         from domeplayer.show.showfile import rig_as_media
 
-        if name.lower() in PRESETS:
+        if name.lower() in ALL_PRESETS:
             raise rig_as_media(Path(name))
 
 

@@ -21,7 +21,7 @@ def cross_in(pixels):
     return (
         np.array([columns.min() + columns.max() + 1, rows.min() + rows.max() + 1]) / 2
         if rows.size
-        else np.nan
+        else np.full(2, np.nan)
     )
 
 

@@ -17,11 +17,11 @@ from domeplayer.media.images.patterns import open_pattern
 from domeplayer.media.picture import Picture
 from domeplayer.render.scene import Scene, Seat
 from domeplayer.rig import trace
-from domeplayer.rig.generate import generate_mesh
 from domeplayer.rig.light.blend import with_shares
 from domeplayer.rig.light.gain import black_lift, frame_gain
 from domeplayer.rig.light.maps import Texels
 from domeplayer.rig.mask import mask_gain
+from domeplayer.rig.meshing.generate import generate_mesh
 from domeplayer.rig.points import PointGrid
 from domeplayer.rig.rig import Projector, Rig
 from domeplayer.rig.rigfile import PRESETS, load_rig

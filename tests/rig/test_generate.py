@@ -6,9 +6,9 @@ from domeplayer.calibration.parameters import with_values
 from domeplayer.geometry.projections.base import pixel_centres
 from domeplayer.resources import MESHES
 from domeplayer.rig import trace
-from domeplayer.rig.coverage import measure_coverage
 from domeplayer.rig.formats.bourke import read_mesh
-from domeplayer.rig.generate import generate_mesh
+from domeplayer.rig.meshing.coverage import measure_coverage
+from domeplayer.rig.meshing.generate import generate_mesh
 from domeplayer.rig.rigfile import PRESETS, load_rig
 from tests.support.basics import sample
 from tests.support.rigs import mirror_rig, write_rig

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import struct
 import zipfile
 
 import numpy as np
@@ -22,6 +23,7 @@ from domeplayer.rig.light.blend import with_shares
 from domeplayer.rig.light.gain import black_lift, frame_gain
 from domeplayer.rig.rigfile import load_rig, update_rig
 from tests.support.basics import sample
+from tests.support.fuzzing import damaged, outcomes
 
 # Azimuth and altitude of pixels (960, 600) and (384, 960) in each channel.
 SCISS = [
@@ -209,3 +211,27 @@ def test_a_plain_archive_and_the_override_of_its_rows(tmp_path):
 def test_what_cannot_be_read_is_named(cli, tmp_path, name, message):
     (tmp_path / name).write_text("something else")
     assert message in cli("import", tmp_path / name, tmp_path / "dome.toml", status=1).stderr
+
+
+def test_damaged_files_give_a_rig_or_a_message(tmp_path):
+    header = struct.pack("<3sBI11f2I", b"SGC", 1, 0, 0, 0, 0, 1, 0, 0, 0, 30, -30, -40, 40, 2, 2)
+    nodes = np.array([(x, y, 0, x, 1 - y, 0) for y in (0, 1) for x in (0, 1)], "<f4").tobytes()
+    (tmp_path / "warp.pfm").write_bytes(WARP)
+    files = {
+        "a.sgc": header + nodes + struct.pack("<5I", 4, 0, 1, 2, 3),
+        "a.xml": XML.encode(),
+        "a.mpcdi": archive(tmp_path).read_bytes(),
+    }
+    results = set()
+    for name, whole in files.items():
+
+        def is_read(data, path=tmp_path / name):
+            path.write_bytes(data)
+            try:
+                return bool(imported(tmp_path, path, resolution=(32, 20)))
+            except DomeplayerError:
+                return False
+
+        assert is_read(whole)
+        results |= {*outcomes(is_read, damaged(whole), 60)}
+    assert results == {True, False}

@@ -16,7 +16,7 @@ from domeplayer.options import make_setup
 from domeplayer.render.scene import Scene, Seat
 from domeplayer.rig import trace
 from domeplayer.rig.formats.bourke import read_mesh
-from domeplayer.rig.generate import generate_mesh
+from domeplayer.rig.meshing.generate import generate_mesh
 from domeplayer.rig.rig import Projector
 from domeplayer.rig.rigfile import load_rig
 from tests.support.basics import require, sample

@@ -14,7 +14,7 @@ from domeplayer.rig.rig import Projector
 
 
 class VideoOutput:
-    """The first one, in whose context everything is drawn. `Follower` is each of the others."""
+    """The first one, in whose context everything is drawn. `ExtraOutput` is each of the others."""
 
     def __init__(self, window: Window) -> None:
         self.window = window

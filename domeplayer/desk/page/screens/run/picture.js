@@ -34,6 +34,7 @@ export const pictureScreen = {
     fill(pad, livePicture({ class: "small-dome" }), h("span", { class: "hint" }, words), turned);
     onDrag(pad, (right, down) => send("turn", { pan: right * TURN_DEG_PER_PAD, tilt: -down * TURN_DEG_PER_PAD }, summed));
     const save = button("Keep the gamma, volume and display for next time", () => send("save"), { class: "quiet keep" });
+    const lift = switchButton("Even black (turn off for stars)", "black_lift", "black_lift");
     const even = (/** @type {Node[]} */ ...parts) => h("div", { class: "row alike" }, ...parts);
     fill(
       root,
@@ -46,12 +47,14 @@ export const pictureScreen = {
         held(iconButton("plus", "More gamma", null, { class: "" }), "gamma", { by: 0.02 }),
       ),
       even(switchButton("Grid", "grid", "grid"), switchButton("Subtitles", "subtitles", "subtitles"), switchButton("Blackout", "blackout", "blackout")),
+      lift,
       save,
     );
     return {
       update(state) {
         setText(gamma, `Gamma ${state.gamma.toFixed(2)}`);
         setText(turned, ["pan", "tilt", "roll"].map((axis) => `${axis} ${Math.round(state.turn[axis])}°`).join(" · "));
+        lift.hidden = typeof state.black_lift !== "boolean";
         save.hidden = !(state.desk?.rig && state.desk.laptop);
         showSwitches(root, state);
       },

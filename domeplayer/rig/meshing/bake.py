@@ -7,10 +7,10 @@ from pathlib import Path
 from domeplayer.errors import UsageError
 from domeplayer.files import atomic_path, refuse_overwrite
 from domeplayer.geometry.projections.base import Size
-from domeplayer.rig.coverage import Coverage, draw_coverage, measure_coverage
 from domeplayer.rig.formats.bourke import mesh_text
-from domeplayer.rig.generate import generate_mesh
 from domeplayer.rig.light.blend import with_shares
+from domeplayer.rig.meshing.coverage import Coverage, draw_coverage, measure_coverage
+from domeplayer.rig.meshing.generate import generate_mesh
 from domeplayer.rig.rigfile import load_rig, rig_path, warn_of_waste
 
 

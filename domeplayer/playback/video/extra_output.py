@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 STUCK_S = 1.0  # Longer than any swap that waits for a refresh, or for a slow GPU.
 
 
-class Follower(VideoOutput):
+class ExtraOutput(VideoOutput):
     def __init__(self, window: Window, vsync: bool) -> None:
         super().__init__(window)
         self.pictures_missed = 0  # That were replaced before the window could show them.
