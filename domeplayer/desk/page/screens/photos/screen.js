@@ -112,7 +112,6 @@ function comparingStep(photos) {
 function keptStep(photos) {
   async function level() {
     await ask("photos/stop", {});
-    await ask("align/start", {});
     go("align");
   }
   const root = resultCard(
