@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from scipy.ndimage import map_coordinates
+from scipy.ndimage import map_coordinates, uniform_filter
 
 from domeplayer.geometry.aim import Aim
 from domeplayer.geometry.dome import Dome
@@ -16,6 +16,7 @@ from domeplayer.geometry.projections.equirect import Equirect
 from domeplayer.media.images.patterns import open_pattern
 from domeplayer.media.picture import Picture
 from domeplayer.render.scene import Scene, Seat
+from domeplayer.render.text import dome_panel
 from domeplayer.rig import trace
 from domeplayer.rig.light.blend import with_shares
 from domeplayer.rig.light.gain import black_lift, frame_gain
@@ -163,6 +164,38 @@ def test_the_seat_view_shows_a_seam_only_where_there_is_one(renderer):
     assert np.abs(even - 128.0).max() <= 2
     wrong = dataclasses.replace(seat, truth=changed(rig, response=1.8), look=Aim(36, 20), fov=8)
     assert np.median(renderer.render(dataclasses.replace(scene, seat=wrong), (120, 60))[..., 1]) > 150
+
+
+def test_tracking_the_grid_subtitles_and_fades_cross_the_seams(renderer):
+    """From the eye, six projectors look as a perfect dome does. So do points on a dented one."""
+    clip, six = open_pattern("room"), rig_of("six-projectors")
+    renderer.upload(clip.picture)
+    scene = Scene(clip.projection, eye=(1.5, -1, 0), fade=0.6).through(six)
+    words = dome_panel(
+        "A line that is long enough to reach from one projector to the next", "subtitle", scene, SIZE
+    )
+    scene = dataclasses.replace(scene, overlays=(words,), seat=Seat(look=Aim(20, 25), fov=70))
+    perfect = dataclasses.replace(scene.as_dome_master(), seat=scene.seat, whole_rig=())
+
+    @functools.cache
+    def seen(scene):
+        return uniform_filter(renderer.render(scene, (240, 120))[..., :3].astype(float), (5, 5, 1))
+
+    def error(scene, perfect):
+        return np.abs(seen(scene) - seen(perfect)).mean()
+
+    untracked = dataclasses.replace(
+        scene, eye=(0, 0, 0), seat=dataclasses.replace(scene.seat, position=scene.eye)
+    )
+    assert error(scene, perfect) < 5 < error(untracked, perfect) / 2
+    assert error(dataclasses.replace(scene, overlays=()), perfect) > error(scene, perfect) + 0.5
+    dark = dataclasses.replace(scene, fade=0.0, overlays=())
+    assert ((seen(dataclasses.replace(dark, grid=True)) - seen(dark)).max(axis=(0, 2)) > 20).all()
+
+    grids = [as_points(each, six.dome) for each in six.projectors]
+    dented = [dataclasses.replace(p, points=PointGrid(p.points.nodes * 0.8)) for p in grids]
+    bare = dataclasses.replace(scene, overlays=())
+    assert error(bare.through(Rig(six.dome, tuple(dented))), bare) < 3
 
 
 def test_cards_tell_projectors_apart_and_stripes_give_half_the_light(renderer):
