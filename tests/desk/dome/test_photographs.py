@@ -64,7 +64,7 @@ def test_a_phone_photographs_solves_compares_keeps_and_undoes(shared_screen, pho
         path = use(desk, guess)
         before = path.read_text()
         phone.goto(f"http://127.0.0.1:{desk.port}/#{desk.phone_token}")
-        tap(phone, "Photos")
+        tap(phone, "Camera")
         phone.get_by_label("Keep the photographs on the laptop").check()
         tap(phone, "Show the markers")
         expect(phone.get_by_role("img", name="0% of the dome is photographed", exact=True)).to_be_visible()

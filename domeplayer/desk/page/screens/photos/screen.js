@@ -1,4 +1,4 @@
-// Photos: aligning from a phone's photographs. The step is the desk's, so the laptop and the phone agree.
+// Camera: aligning from a phone's photographs. The step is the desk's, so the laptop and the phone agree.
 
 import { button, checkbox, confirmed, emptyState } from "../../shell/controls.js";
 import { fill, h, whenChanged } from "../../shell/dom.js";
@@ -12,7 +12,7 @@ import { leftOut, takingStep } from "./taking.js";
 /** @type {import("../../shell/navigation.js").Screen} */
 export const photosScreen = {
   id: "photos",
-  title: "Photos",
+  title: "Camera",
   icon: "phone",
   style: "styles/photos.css",
   // A phone's bar has no room for it beside a show's screens.
