@@ -10,8 +10,8 @@ from domeplayer.errors import UsageError
 from domeplayer.extras import require_extra
 
 if TYPE_CHECKING:
+    from domeplayer.app.session import Session
     from domeplayer.control.cluster.key import Keys
-    from domeplayer.playback.player import Player
     from domeplayer.playback.transport import Transport
 
 _DELAY_S = 0.2  # Time enough to send a lost packet again.
@@ -19,7 +19,7 @@ _DELAY_S = 0.2  # Time enough to send a lost packet again.
 
 class Role(NamedTuple):
     transport: type["Transport"]
-    attach: Callable[["Player"], None]  # Call it after any tracker is attached.
+    attach: Callable[["Session"], None]  # Call it after any tracker is attached.
 
 
 def choose_role(options: ClusterOptions) -> Role:
@@ -30,7 +30,10 @@ def choose_role(options: ClusterOptions) -> Role:
 
         on_network, delay_s = options.lead_network, options.lead_delay or _DELAY_S
         return Role(
-            LeadingTransport, lambda player: player.extend(Leader(player, port, on_network, keys, delay_s))
+            LeadingTransport,
+            lambda session: session.player.extend(
+                Leader(session.player, session.presenter, port, on_network, keys, delay_s)
+            ),
         )
     if options.follow is not None:
         from domeplayer.control.cluster.follower import Follower
@@ -38,7 +41,10 @@ def choose_role(options: ClusterOptions) -> Role:
 
         address, by_system = _host_and_port(options.follow), options.system_clock
         return Role(
-            FollowingTransport, lambda player: player.extend(Follower(player, *address, keys, by_system))
+            FollowingTransport,
+            lambda session: session.player.extend(
+                Follower(session.player, session.presenter, *address, keys, by_system)
+            ),
         )
     from domeplayer.playback.transport import Transport
 

@@ -81,7 +81,7 @@ def play_show(
             attach_tracker(session, tracker)
         else:
             player.commands.explain_absence("recentre", "--track")
-        role.attach(player)
+        role.attach(session)
         attach_remotes(session, remotes)
         session.run()
 

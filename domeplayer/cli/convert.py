@@ -36,6 +36,7 @@ _convert_options = OptionSet(
     ),
     option("--find-circle", is_flag=True, help="Find a fisheye photograph's centre and radius."),
     option("--salvage", is_flag=True, help="Skip damaged stretches instead of stopping."),
+    option("--cluster", metavar="ADDRESS", help="Share the work out: a Dask scheduler, or `local`."),
 )
 
 

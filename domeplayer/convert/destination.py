@@ -66,7 +66,7 @@ def writing_together(
         writers = []
         for destination, path, encoding, size in files:
             if destination.is_movie:
-                target = naming.enter_context(_held_back(path)) if len(files) > 1 else path
+                target = naming.enter_context(held_back(path)) if len(files) > 1 else path
                 writer = movie_writer(target, encoding, size, fps, sound)
             elif numbering := Numbering.of(path):
                 writer = sequence_writer(numbering, encoding)
@@ -77,7 +77,7 @@ def writing_together(
 
 
 @contextmanager
-def _held_back(path: Path) -> Iterator[Path]:
+def held_back(path: Path) -> Iterator[Path]:
     """A hidden name of the same type, whose file becomes `path` if the block succeeds."""
     with atomic_path(path) as scratch:
         hidden = scratch.with_name(scratch.name + path.suffix)

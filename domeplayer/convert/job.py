@@ -4,19 +4,23 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 from domeplayer.convert.options import ConvertOptions
 from domeplayer.errors import UsageError
+from domeplayer.extras import require_extra
 from domeplayer.fields import Between
-from domeplayer.media.clip import Frame
 from domeplayer.media.options import OpenOptions
 from domeplayer.media.write.encoding import Compression
 from domeplayer.options import Setup, parse_option
 from domeplayer.show.timecode import parse_time
 
 # Passes frames through, given how many to expect and a label.
-Progress = Callable[[Iterable[Frame], int, str], AbstractContextManager[Iterable[Frame]]]
+Progress = Callable[[Iterable[Any], int, str], AbstractContextManager[Iterable[Any]]]
+
+
+def no_progress(frames: Iterable[Any], count: int, label: str) -> AbstractContextManager[Iterable[Any]]:
+    return nullcontext(frames)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +37,7 @@ class Job:
     extension: str | None  # Of outputs in a folder.
     overwrite: bool
     salvage: bool
+    cluster: str | None  # A Dask scheduler's address, or "local".
     progress: Progress
 
 
@@ -40,10 +45,18 @@ def make_job(
     setup: Setup,
     opening: OpenOptions,
     options: ConvertOptions,
-    progress: Progress = lambda frames, count, label: nullcontext(frames),
+    progress: Progress = no_progress,
 ) -> Job:
     if options.end is not None and options.duration is not None:
         raise UsageError("--end and --duration say the same thing. Give one of them.")
+    if options.cluster is not None:
+        if not options.cluster.strip():
+            raise UsageError("--cluster: the address is empty. Give `local`, or tcp://HOST:PORT.")
+        if options.hwenc:
+            raise UsageError(
+                "--hwenc: pieces from different encoders cannot be joined. Leave it or --cluster out."
+            )
+        require_extra("cluster", "--cluster", "distributed")
     start_s = _seconds("--start", options.start, 0.0)
     end_s = min(
         _seconds("--end", options.end, math.inf), start_s + _seconds("--duration", options.duration, math.inf)
@@ -63,6 +76,7 @@ def make_job(
         extension=options.extension,
         overwrite=options.overwrite,
         salvage=options.salvage,
+        cluster=options.cluster,
         progress=progress,
     )
 

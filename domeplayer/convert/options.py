@@ -18,6 +18,7 @@ class ConvertOptions:
     audio_offset: float = 0.0
     find_circle: bool = False
     salvage: bool = False
+    cluster: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

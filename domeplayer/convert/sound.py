@@ -5,16 +5,27 @@ import logging
 from collections.abc import Generator
 from contextlib import closing
 
+from domeplayer.convert.job import Job
+from domeplayer.convert.span import Span
 from domeplayer.geometry.aim import Aim, Array
 from domeplayer.geometry.projections.base import Projection
 from domeplayer.media.clip import OnDamage, Samples, Sound
 from domeplayer.media.sound.ambisonics import is_ambisonic
 from domeplayer.media.sound.channels import usual_layout
 from domeplayer.media.sound.routing import ChannelMap
+from domeplayer.media.write.sound import SoundCut
 from domeplayer.playback.speakers.turning import room_from_sound
 from domeplayer.render.scene import Scene
 
 log = logging.getLogger(__name__)
+
+
+def sound_cut(span: Span, scene: Scene, job: Job, first_s: float, on_damage: OnDamage) -> SoundCut | None:
+    """`first_s` is the time of the first frame."""
+    if not span.clip.sound:
+        return None
+    whole = span.is_whole and not job.audio_offset_s
+    return SoundCut(movie_sound(span.clip.sound, scene), first_s - job.audio_offset_s, whole, on_damage)
 
 
 def movie_sound(sound: Sound, scene: Scene) -> Sound:

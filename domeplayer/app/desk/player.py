@@ -47,7 +47,7 @@ def _play(startup: Startup, to_desk: Any, cluster: ClusterOptions) -> None:
         player.extend(MarkerDisplay(player))
         session.presenter.expects_layers = True
         link = DirectLink(player, Thumbnails(player, session.hidden_window(), _PICTURE_SIDE_PX))
-        role.attach(player)
+        role.attach(session)
         recover(session, startup)
         desk, was_asked_to_quit = DeskConnection(link, startup.key), False
         try:

@@ -9,12 +9,12 @@ import time
 
 from domeplayer.control.cluster.key import Keys
 from domeplayer.control.cluster.links import FollowerLink
-from domeplayer.control.cluster.look import still_wanted
 from domeplayer.control.cluster.member import Member
 from domeplayer.control.cluster.messages import LOST_S, VERSION, OtherVersion, Report, State, decode, encode
 from domeplayer.control.cluster.ntp import TimeClient
 from domeplayer.control.cluster.transports import FollowingTransport
 from domeplayer.playback.alerts import alerts
+from domeplayer.playback.layers.presenter import Presenter
 from domeplayer.playback.player import Player
 from domeplayer.playback.video.picture_state import PictureState
 from domeplayer.render.scene import Scene
@@ -27,8 +27,17 @@ _PATIENCE_S = 4.0  # For the leader's first word.
 
 
 class Follower(Member):
-    def __init__(self, player: Player, host: str, port: int, keys: Keys | None, system_clock: bool) -> None:
-        super().__init__(player)
+    def __init__(
+        self,
+        player: Player,
+        presenter: Presenter,
+        host: str,
+        port: int,
+        keys: Keys | None,
+        system_clock: bool,
+    ) -> None:
+        super().__init__(player, presenter)
+        presenter.expects_layers = True
         assert isinstance(player.transport, FollowingTransport)
         self._transport, self._address = player.transport, f"{host}:{port}"
         rig, self._name = player.picture.setup.rig, socket.gethostname()
@@ -70,16 +79,18 @@ class Follower(Member):
         if not self._followed:
             return picture
         state, ahead_s = self._followed
-        self._look = still_wanted(state.looks, self._transport.refresh_s + ahead_s)[0][1]
-        return self._look.applied(picture, picture.scene, ahead_s)
+        return self._draw_as(state.looks, self._transport.refresh_s + ahead_s).applied(
+            picture, picture.scene, ahead_s
+        )
 
     def adjust(self, scene: Scene, wall_s: float) -> Scene:
         scene, state = super().adjust(scene, wall_s), self._state
         if self._transport.is_dark:
-            scene = dataclasses.replace(scene, fade=0.0)
+            scene = dataclasses.replace(scene, fade=0.0, layers=())
         if state and not self._is_lost and (ahead_s := self._ahead_s(state)) is not None:
             self._followed = (state, ahead_s)
             self._transport.follow(state.leader, state.motion, ahead_s)
+            self._layers.follow(state.leader, state.presence, ahead_s, self._transport.shift_s)
         elif self._followed:
             self._transport.play_on()
         return scene

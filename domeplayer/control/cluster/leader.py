@@ -16,6 +16,7 @@ from domeplayer.control.cluster.messages import LOST_S, VERSION, OtherVersion, R
 from domeplayer.control.cluster.ntp import TimeServer
 from domeplayer.control.cluster.transports import LeadingTransport
 from domeplayer.control.network import listen
+from domeplayer.playback.layers.presenter import Presenter
 from domeplayer.playback.player import Player
 from domeplayer.playback.video.picture_state import PictureState
 from domeplayer.render.scene import Scene
@@ -43,12 +44,18 @@ class Leader(Member):
     """Extend the player with it last, so that it sees the tracked eye."""
 
     def __init__(
-        self, player: Player, port: int, on_network: bool, keys: Keys | None, delay_s: float
+        self,
+        player: Player,
+        presenter: Presenter,
+        port: int,
+        on_network: bool,
+        keys: Keys | None,
+        delay_s: float,
     ) -> None:
-        super().__init__(player)
+        super().__init__(player, presenter)
         assert isinstance(player.transport, LeadingTransport)
         self._transport, self._name = player.transport, secrets.token_hex(8)
-        self._transport.delay_s = delay_s
+        self._transport.delay_s = presenter.delay_s = delay_s
         self._looks: Looks = ((0.0, Look.of(player.picture, player.picture.scene.eye, 0.0)),)
         self._state: State | None = None
         self._followers: dict[bytes, _Heard] = {}  # Replaced, never changed, so any thread may read it.
@@ -65,17 +72,24 @@ class Leader(Member):
 
     def _picture_to_draw(self) -> PictureState:
         self._looks = still_wanted(self._looks, self._transport.refresh_s)
-        self._look, picture = self._looks[0][1], self._player.picture
-        return self._look.applied(picture, picture.setup.scene)
+        picture = self._player.picture
+        return self._draw_as(self._looks, self._transport.refresh_s).applied(picture, picture.setup.scene)
 
     def adjust(self, scene: Scene, wall_s: float) -> Scene:
         delay_s, before = self._transport.delay_s, self._state
-        if (look := Look.of(self._player.picture, scene.eye, delay_s)) != self._looks[-1][1]:
+        presence, look = self._layers.presence(), Look.of(self._player.picture, scene.eye, delay_s)
+        look = look._replace(pointer=self._presenter.pointed_at(), layers=self._layers.looks())
+        if look != self._looks[-1][1]:
             self._looks += ((wall_s + delay_s, look),)
         self._state = State(
-            self._name, wall_s, time.time() - time.perf_counter(), self._transport.motion, self._looks
+            self._name,
+            wall_s,
+            time.time() - time.perf_counter(),
+            self._transport.motion,
+            self._looks,
+            presence,
         )
-        if not before or (before.motion, before.looks) != (self._state.motion, self._looks):
+        if not before or before._replace(sent_s=wall_s, epoch_s=self._state.epoch_s) != self._state:
             self._changed.set()
         return super().adjust(scene, wall_s)
 
@@ -133,6 +147,10 @@ class Leader(Member):
             ("follower", f"Follower {heard.name} {fault}")
             for heard in self._followers.values()
             for fault in self._faults(heard)
+        ] + [
+            ("follower", f"{title} is not in the show, so followers cannot show it")
+            for title in self._layers.outsiders
+            if self._followers
         ]
 
     def state(self) -> dict[str, object]:

@@ -4,9 +4,12 @@ import copy
 import dataclasses
 from typing import NamedTuple
 
+from domeplayer.control.cluster.layers import LayerLook
 from domeplayer.geometry.aim import Aim, Vector
 from domeplayer.playback.video.picture_state import PictureState, Ramp
 from domeplayer.render.scene import Scene
+
+_Ramp = tuple[float, float, float, float]
 
 
 class Look(NamedTuple):
@@ -15,25 +18,35 @@ class Look(NamedTuple):
     grid: bool
     lift_black: bool
     subtitles: bool
-    light: tuple[float, float, float, float]  # A ramp's fields.
+    light: _Ramp
+    zoom: _Ramp
     gamma: float  # These two multiply each computer's own, since each projector has its own.
     gain: Vector
+    pointer: tuple[float, float] | None = None
+    layers: tuple[LayerLook, ...] = ()
 
     @classmethod
     def of(cls, picture: PictureState, eye: Vector, delay_s: float) -> "Look":
-        scene, saved, light = picture.scene, picture.setup.scene, picture.light
+        scene, saved = picture.scene, picture.setup.scene
         red, green, blue = (
             now / was if was else 1.0 for now, was in zip(scene.gain, saved.gain, strict=True)
         )
-        ramp = (light.start, light.end, light.start_s + delay_s, light.length_s)
+        light, zoom = (
+            (each.start, each.end, each.start_s + delay_s, each.length_s)
+            for each in (picture.light, picture.zoom)
+        )
         switches = (scene.grid, scene.lift_black, picture.subtitles_on)
-        return cls(scene.turn, eye, *switches, ramp, scene.gamma / saved.gamma, (red, green, blue))
+        return cls(scene.turn, eye, *switches, light, zoom, scene.gamma / saved.gamma, (red, green, blue))
 
     def applied(self, picture: PictureState, own: Scene, ahead_s: float = 0.0) -> PictureState:
         """A copy to draw from, with `own`'s colour. The leader's wall time is `ahead_s` more than ours."""
-        drawn, (start, end, start_s, length_s) = copy.copy(picture), self.light
+        drawn = copy.copy(picture)
         red, green, blue = (one * other for one, other in zip(own.gain, self.gain, strict=True))
-        drawn.light, drawn.subtitles_on = Ramp(start, end, start_s - ahead_s, length_s), self.subtitles
+        drawn.light, drawn.zoom = (
+            Ramp(start, end, start_s - ahead_s, length_s)
+            for start, end, start_s, length_s in (self.light, self.zoom)
+        )
+        drawn.subtitles_on = self.subtitles
         drawn.scene = dataclasses.replace(
             picture.scene,
             turn=self.turn,

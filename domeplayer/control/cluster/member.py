@@ -4,9 +4,11 @@ import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
-from domeplayer.control.cluster.look import Look
+from domeplayer.control.cluster.layers import SharedLayers
+from domeplayer.control.cluster.look import Look, Looks, still_wanted
 from domeplayer.media.digest import digest, sampled_content
 from domeplayer.playback.extension import Extension
+from domeplayer.playback.layers.presenter import Presenter
 from domeplayer.playback.player import Player
 from domeplayer.render.scene import Scene
 from domeplayer.rig.rig import Rig
@@ -22,8 +24,9 @@ _BEHIND_S = 0.25
 
 
 class Member(Extension):
-    def __init__(self, player: Player) -> None:
-        self._player = player
+    def __init__(self, player: Player, presenter: Presenter) -> None:
+        self._player, self._presenter, self._layers = player, presenter, SharedLayers(player, presenter)
+        presenter.pointer_to_draw = lambda: self._look.pointer if self._look else None
         self._look: Look | None = None  # That is being drawn.
         self._media = self._rig = ""  # Digests.
         self._digested: tuple[Sequence[Item], Rig | None] | None = None
@@ -55,6 +58,11 @@ class Member(Extension):
             is_flowing = transport.clock.running and not (timed.segment.is_live or self._is_behind)
             if is_flowing and show_s - timed.start_s < _BEHIND_S:  # Or it is a still that was joined late.
                 self._lateness_s += _LATENESS_GAIN * (show_s - timed.start_s - self._lateness_s)
+
+    def _draw_as(self, looks: Looks, wall_s: float) -> Look:
+        self._look = look = still_wanted(looks, wall_s)[0][1]
+        self._layers.draw_as(look.layers)
+        return look
 
     def _take_digests(self, digests: tuple[str, str]) -> None:
         self._media, self._rig = digests

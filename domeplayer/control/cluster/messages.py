@@ -7,6 +7,7 @@ import types
 from importlib import metadata
 from typing import Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
 
+from domeplayer.control.cluster.layers import Presence
 from domeplayer.control.cluster.look import Looks
 from domeplayer.playback.queue.play_queue import Cue
 from domeplayer.playback.timing.clock import Line
@@ -44,6 +45,7 @@ class State(NamedTuple):
     epoch_s: float  # The system's time at wall time 0.
     motion: Motion
     looks: Looks
+    presence: Presence
 
 
 class Report(NamedTuple):

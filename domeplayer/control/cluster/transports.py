@@ -178,7 +178,7 @@ class FollowingTransport(SharedTransport):
     plays_sound = False
     is_dark = True  # It does not have what the leader shows.
     _take: tuple[str, int] | None = None
-    _shift_s = 0.0  # The leader's show time, less ours.
+    shift_s = 0.0  # The leader's show time, less ours.
     _is_joining = False  # By a cue of its own, not the leader's.
     _cued_at_s = _agreed_at_s = 0.0
     _cue_took_s = 0.0
@@ -215,8 +215,8 @@ class FollowingTransport(SharedTransport):
             and self.queue.segments
             and hastened.start_s > line.at(now_s) - _ASTRAY_S
         ):
-            self._hasten(hastened.item, hastened.start_s - self._shift_s)
-        self.clock.set(line.moved(self._shift_s, 0.0))
+            self._hasten(hastened.item, hastened.start_s - self.shift_s)
+        self.clock.set(line.moved(self.shift_s, 0.0))
 
     def play_on(self) -> None:
         """Without the leader, even if it had stopped the picture in order to go elsewhere."""
@@ -227,7 +227,7 @@ class FollowingTransport(SharedTransport):
 
     def _go_to(self, cue: Cue, shift_s: float, is_joining: bool) -> None:
         self._cue_now(cue)
-        self._shift_s, self._is_joining, self._cued_at_s = shift_s, is_joining, time.perf_counter()
+        self.shift_s, self._is_joining, self._cued_at_s = shift_s, is_joining, time.perf_counter()
         self.is_dark = False
 
     def _join(self, motion: Motion, line: Line, now_s: float) -> None:
@@ -255,14 +255,14 @@ class FollowingTransport(SharedTransport):
         shifts = (
             place.origin_s - each.origin_s for each in self.queue.segments if each.entry.index == place.item
         )
-        shift_s = min(shifts, key=lambda each: abs(each - self._shift_s), default=math.inf)
-        if abs(shift_s - self._shift_s) < _ASTRAY_S:
-            self._shift_s, self._agreed_at_s = shift_s, now_s
+        shift_s = min(shifts, key=lambda each: abs(each - self.shift_s), default=math.inf)
+        if abs(shift_s - self.shift_s) < _ASTRAY_S:
+            self.shift_s, self._agreed_at_s = shift_s, now_s
         if now_s - self._agreed_at_s > _ASTRAY_S:
             return True
         if current.segment.is_live:
             return False
-        own_s = show_s - self._shift_s
+        own_s = show_s - self.shift_s
         is_ahead = current.start_s > own_s + (TIME_ROUNDING_S if line.offset_s is None else _ASTRAY_S)
         return is_ahead or (current.end_s < own_s - _BEHIND_S and not current.segment.frames.exhausted)
 

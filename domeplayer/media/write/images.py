@@ -78,19 +78,25 @@ def image_writer(path: Path, encoding: Encoding) -> Iterator[WriteFrame]:
 
 @contextmanager
 def sequence_writer(numbering: Numbering, encoding: Encoding) -> Iterator[WriteFrame]:
+    with staged_frames(numbering) as staging:
+
+        def write(frame: av.VideoFrame, index: int, *_: float) -> None:
+            with (staging / numbering.name(index)).open("wb") as file:
+                file.write(encode_image(frame, encoding))
+                file.flush()
+                os.fsync(file.fileno())
+
+        yield write
+
+
+@contextmanager
+def staged_frames(numbering: Numbering) -> Iterator[Path]:
     """Frames wait in a hidden folder until the last is done, since half a sequence looks like a whole one."""
     try:
         numbering.folder.mkdir(parents=True, exist_ok=True)
         staging = scratch_folder(numbering.folder)
         try:
-
-            def write(frame: av.VideoFrame, index: int, *_: float) -> None:
-                with (staging / numbering.name(index)).open("wb") as file:
-                    file.write(encode_image(frame, encoding))
-                    file.flush()
-                    os.fsync(file.fileno())
-
-            yield write
+            yield staging
         except BaseException:
             shutil.rmtree(staging, ignore_errors=True)
             raise

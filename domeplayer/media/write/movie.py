@@ -27,20 +27,26 @@ _LIMITED_RANGE, _FULL_RANGE, _RGB = 1, 2, 0
 def movie_writer(
     path: Path, encoding: Encoding, size: Size, fps: Fraction, sound: SoundCut | None
 ) -> Iterator[WriteFrame]:
+    with movie_container(path, encoding, size) as container:
+        video = _Video(container, encoding, size, fps)
+        with closing(sound_writer(container, sound, encoding)) as audio:
+
+            def write(frame: av.VideoFrame, _: int, pts_s: float, duration_s: float) -> None:
+                video.write(frame, pts_s, duration_s)
+                audio.write_until(video.times.end_s)
+
+            yield write
+            video.finish()
+            audio.finish(video.times.end_s)
+
+
+@contextmanager
+def movie_container(path: Path, encoding: Encoding, size: Size) -> Iterator[OutputContainer]:
     with atomic_path(path) as scratch:
         try:
             container = av.open(str(scratch), "w", format=MUXERS[path.suffix.lower()])
             try:
-                video = _Video(container, encoding, size, fps)
-                with closing(sound_writer(container, sound, encoding)) as audio:
-
-                    def write(frame: av.VideoFrame, _: int, pts_s: float, duration_s: float) -> None:
-                        video.write(frame, pts_s, duration_s)
-                        audio.write_until(video.end_s)
-
-                    yield write
-                    video.finish()
-                    audio.finish(video.end_s)
+                yield container
                 container.close()
                 if encoding.equirect:
                     tag_movie(scratch, encoding.equirect, size)
@@ -56,36 +62,57 @@ def movie_writer(
             ) from None
 
 
+def add_video_stream(
+    container: OutputContainer, encoding: Encoding, size: Size, fps: Fraction
+) -> av.VideoStream:
+    stream = cast(av.VideoStream, container.add_stream(encoding.codec.encoder, fps, dict(encoding.options)))
+    encoder = stream.codec_context
+    encoder.width, encoder.height, encoder.pix_fmt = *size, encoding.pixel_format
+    encoder.time_base = stream.time_base = FrameTimes(fps).tick_s
+    encoder.sample_aspect_ratio = Fraction(1)
+    encoder.color_primaries, encoder.color_trc = encoding.primaries, encoding.transfer
+    encoder.colorspace = encoding.matrix if encoding.is_yuv else _RGB
+    encoder.color_range = _LIMITED_RANGE if encoding.is_yuv else _FULL_RANGE
+    encoder.thread_type = "AUTO"
+    if encoding.equirect and container.format.name == "matroska":
+        stream.metadata.update(matroska_track_tags(encoding.equirect, size))
+    if encoding.codec.name == "hevc" and container.format.name != "matroska":
+        encoder.codec_tag = "hvc1"  # Apple's players take no other.
+    return stream
+
+
+class FrameTimes:
+    """Puts frames, in order, on a movie's ticks."""
+
+    def __init__(self, fps: Fraction) -> None:
+        self.ticks_per_frame = fps.denominator * math.ceil(_FEWEST_TICKS_PER_S / fps.numerator)
+        self.tick_s = 1 / (fps * self.ticks_per_frame)
+        self.end_s = 0.0
+        self._last_pts = -1
+
+    def place(self, pts_s: float, duration_s: float) -> tuple[int, int]:
+        self._last_pts = pts = max(self._ticks(pts_s), self._last_pts + 1)
+        duration = max(1, self._ticks(pts_s + duration_s) - pts)
+        self.end_s = float((pts + duration) * self.tick_s)
+        return pts, duration
+
+    def _ticks(self, time_s: float) -> int:
+        ticks = round(time_s / self.tick_s)
+        beat = round(ticks / self.ticks_per_frame) * self.ticks_per_frame
+        return beat if abs(beat - ticks) * self.tick_s < _ROUNDING_S else ticks
+
+
 class _Video:
     def __init__(self, container: OutputContainer, encoding: Encoding, size: Size, fps: Fraction) -> None:
         self._container = container
-        self._ticks_per_frame = fps.denominator * math.ceil(_FEWEST_TICKS_PER_S / fps.numerator)
-        self._tick_s = 1 / (fps * self._ticks_per_frame)
+        self.times = FrameTimes(fps)
         self._durations: dict[int | None, int] = {}
-        self._last_pts = -1
-        self.end_s = 0.0
-
-        self._stream = cast(
-            av.VideoStream, container.add_stream(encoding.codec.encoder, fps, dict(encoding.options))
-        )
-        encoder = self._stream.codec_context
-        encoder.width, encoder.height, encoder.pix_fmt = *size, encoding.pixel_format
-        encoder.time_base = self._stream.time_base = self._tick_s
-        encoder.sample_aspect_ratio = Fraction(1)
-        encoder.color_primaries, encoder.color_trc = encoding.primaries, encoding.transfer
-        encoder.colorspace = encoding.matrix if encoding.is_yuv else _RGB
-        encoder.color_range = _LIMITED_RANGE if encoding.is_yuv else _FULL_RANGE
-        encoder.thread_type = "AUTO"
-        if encoding.equirect and container.format.name == "matroska":
-            self._stream.metadata.update(matroska_track_tags(encoding.equirect, size))
-        if encoding.codec.name == "hevc" and container.format.name != "matroska":
-            encoder.codec_tag = "hvc1"  # Apple's players take no other.
+        self._stream = add_video_stream(container, encoding, size, fps)
 
     def write(self, frame: av.VideoFrame, pts_s: float, duration_s: float) -> None:
-        self._last_pts = pts = max(self._ticks(pts_s), self._last_pts + 1)
-        self._durations[pts] = max(1, self._ticks(pts_s + duration_s) - pts)
-        self.end_s = float((pts + self._durations[pts]) * self._tick_s)
-        frame.pts, frame.time_base, frame.duration = pts, self._tick_s, self._durations[pts]
+        pts, duration = self.times.place(pts_s, duration_s)
+        self._durations[pts] = duration
+        frame.pts, frame.time_base, frame.duration = pts, self.times.tick_s, duration
         self._mux(self._stream.encode(frame))
 
     def finish(self) -> None:
@@ -94,10 +121,5 @@ class _Video:
     def _mux(self, packets: list[Any]) -> None:
         for packet in packets:
             # Not every encoder hands durations on, and the last frame's sets the movie's length.
-            packet.duration = self._durations.pop(packet.pts, self._ticks_per_frame)
+            packet.duration = self._durations.pop(packet.pts, self.times.ticks_per_frame)
             self._container.mux(packet)
-
-    def _ticks(self, time_s: float) -> int:
-        ticks = round(time_s / self._tick_s)
-        beat = round(ticks / self._ticks_per_frame) * self._ticks_per_frame
-        return beat if abs(beat - ticks) * self._tick_s < _ROUNDING_S else ticks

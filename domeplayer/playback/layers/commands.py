@@ -35,6 +35,14 @@ _KEPT_KEYS = (
 _AZIMUTHS_DEG = (0, 60, -60, 120, -120, 180)  # A new picture takes the first that is free.
 
 
+def item_as_layer(item: Item) -> Item:
+    plain = Item(item.media, item.title, item.options, item.source, item.aim, item.in_s, item.out_s)
+    kept = {key: value for key, value in (item.keys or {}).items() if key.lower() in _KEPT_KEYS}
+    layer = dataclasses.replace(plain, volume=item.volume, audio_offset_s=item.audio_offset_s, then="hold")
+    keys = kept | {"then": "hold"} if item.keys else None
+    return dataclasses.replace(layer, keys=keys, origin=item.origin)
+
+
 class LayerCommands:
     def __init__(self, player: Player, presenter: Presenter) -> None:
         self._player, self._presenter = player, presenter
@@ -57,14 +65,7 @@ class LayerCommands:
             raise CommandError(
                 f"show_layer: the show has no {name[:60]!r}. {suggest(name[:60], [*layers, *named][-50:])}"
             )
-        item = named[name]
-        plain = Item(item.media, item.title, item.options, item.source, item.aim, item.in_s, item.out_s)
-        kept = {key: value for key, value in (item.keys or {}).items() if key.lower() in _KEPT_KEYS}
-        layer = dataclasses.replace(
-            plain, volume=item.volume, audio_offset_s=item.audio_offset_s, then="hold"
-        )
-        keys = kept | {"then": "hold"} if item.keys else None
-        return self._bring_up(dataclasses.replace(layer, keys=keys, origin=item.origin), whole)
+        return self._bring_up(item_as_layer(named[name]), whole)
 
     @local_command
     def open_layer(

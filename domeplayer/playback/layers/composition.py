@@ -81,7 +81,7 @@ def compose(
 
 def as_layer(layer: Placement, at_s: float, picture: Picture, fade: float, opacity: float = 1.0) -> Layer:
     """It is fixed to the room, so the operator's turn moves the sky behind it."""
-    source, own, repeat = layer.look
+    source, own, repeat = layer.drawn_look or layer.look
     opacity *= own * layer.brightness(at_s) * (at_s >= layer.start_s - SAME_TIME_S)
     return Layer(layer.serial, picture, source, layer.turn(at_s, Aim()), opacity, fade, repeat=repeat)
 

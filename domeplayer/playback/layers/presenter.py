@@ -36,6 +36,9 @@ class Presenter(Extension):
         self._ending: list[Segment] = []  # Closed, with a decoder that has yet to notice.
         self._warmed: object = None
         self._pointer: Pointer | None = None
+        # Computers that play in step set these two.
+        self.delay_s = 0.0
+        self.pointer_to_draw = self.pointed_at
         self.expects_layers = False  # Set it, and their shaders are made before they are wanted.
 
     @property
@@ -62,22 +65,31 @@ class Presenter(Extension):
         )
         return [layer for layer in (*own, *self._aside.segments) if layer.departure is NEVER]
 
-    def bring_up(self, entry: PlaylistEntry, source: Projection) -> None:
-        layer = Segment(entry, entry.item.in_s, self._aside.now_s + _LEAD_S, self._aside.clock)
+    def bring_up(self, entry: PlaylistEntry, source: Projection, start_s: float | None = None) -> Segment:
+        """With a `start_s` that is past, it joins in where it would now be."""
+        soonest_s = self._aside.now_s + _LEAD_S + self.delay_s
+        start_s = soonest_s if start_s is None else start_s
+        missed_s = max(0.0, self._aside.now_s - start_s)
+        layer = Segment(entry, entry.item.in_s + missed_s, start_s + missed_s, self._aside.clock)
         layer.look = layer.look._replace(source=source)
         layer.arrival = NEVER  # Until it is on the GPU.
         self._aside.segments += (layer,)
         self._player.transport.sound.wake()
+        return layer
 
     def dismiss(self, layer: Placement) -> None:
         transport = self._player.transport
         if layer in self._aside.segments:
-            layer.departure = Fade(self._aside.now_s, FADE_S)
+            layer.departure = Fade(self._aside.now_s + self.delay_s, FADE_S)
         else:
-            layer.departure = Fade(transport.show_s, FADE_S * transport.clock.running)
+            show_s = transport.clock.at(time.perf_counter() + self.delay_s)
+            layer.departure = Fade(show_s, FADE_S * transport.clock.running)
 
     def point(self, at: tuple[float, float] | None) -> None:
         self._pointer = at and Pointer(*at, self._aside.now_s)
+
+    def pointed_at(self) -> tuple[float, float] | None:
+        return self._pointer and self._pointer[:2]
 
     def adjust(self, scene: Scene, wall_s: float) -> Scene:
         player, now_s = self._player, self._aside.now_s
@@ -89,13 +101,13 @@ class Presenter(Extension):
         self._drop(
             tuple(each for each in self._aside.segments if now_s >= min(each.end_s, each.departure.end_s))
         )
-        light = player.picture.light.at(wall_s)
+        light = player.picture_to_draw().light.at(wall_s)
         layers = [
             *scene.layers,
             *filter(None, (self._layer(each, now_s, light) for each in self._aside.segments)),
         ]
-        if self._pointer:
-            layers.append(pointer_layer(*self._pointer[:2], scene.dome))
+        if pointed_at := self.pointer_to_draw():
+            layers.append(pointer_layer(*pointed_at, scene.dome))
         layers = self._prepared(scene, layers, now_s)
         return dataclasses.replace(scene, layers=tuple(layers)) if layers or scene.layers else scene
 
@@ -126,7 +138,7 @@ class Presenter(Extension):
                 and layer.serial not in unready
                 and any(each.key == layer.serial for each in layers)
             ):
-                layer.arrival = Fade(max(now_s, layer.start_s), FADE_S)
+                layer.arrival = Fade(max(now_s + self.delay_s, layer.start_s), FADE_S)
         return [layer for layer in layers if layer.key not in refused]
 
     def _warm_up(self, renderer: Renderer, scene: Scene) -> None:

@@ -57,6 +57,7 @@ class Placement:
         self.music: Placement | None = None
         self.layers: tuple[Placement, ...] = ()
         self.look = Look(entry.source, entry.item.opacity, entry.item.repeat)
+        self.drawn_look: Look | None = None  # On computers that play in step, that of a moment ago.
 
     @property
     def handover_s(self) -> float:

@@ -69,6 +69,37 @@ def test_a_late_follower_shows_what_the_operator_does(shared_screen, tmp_path):
         follower.wait_for(lambda: follower.shown[1] > lost_at_s + 0.3, "more frames")
 
 
+def test_layers_the_zoom_and_the_pointer_show_on_a_follower(shared_screen, tmp_path):
+    port, show = free_port(), write_show(tmp_path / "media")
+    show.write_text(
+        show.read_text().replace(
+            "\n\n", '\n[[item.layer]]\nmedia = "film.mp4"\nprojection = "billboard"\n\n', 1
+        )
+    )
+    with computer(shared_screen, tmp_path / "leader", show, "--lead", port, "--paused") as leader:
+        leader.command("blackout", on=False)
+        leader.command("show_layer", media=2)
+        leader.wait_for(lambda: leader.shown and len(leader.shown[11:]) == 2, "both layers")
+        with computer(
+            shared_screen, tmp_path / "follower", show, "--follow", f"127.0.0.1:{port}", ahead_s=99
+        ) as follower:
+            leader.command("move_layer", layer=1, azimuth=40, opacity=0.5)
+            leader.command("move_layer", layer=2, size=20, opacity=0.25)
+            leader.command("zoom", value=2)
+            agree(
+                leader,
+                follower,
+                lambda shown: shown[10] == 2 and [each[1] for each in shown[11:]] == [0.5, 0.25],
+            )
+            leader.command("clear_layers")
+            leader.command("pointer", azimuth=30, altitude=20)
+            agree(
+                leader, follower, lambda shown: [each[1:3] for each in shown[11:]] == [[1, pytest.approx(30)]]
+            )
+            leader.command("open_layer", media="pattern:grid")
+            leader.alerted("is not in the show")
+
+
 def test_other_media_and_another_rig_are_told_of(shared_screen, tmp_path):
     port, ours, theirs = free_port(), write_show(tmp_path / "a"), write_show(tmp_path / "b", seconds=39)
     options = ("--follow", f"localhost:{port}", "--system-clock", "--rig", "fisheye-centred")

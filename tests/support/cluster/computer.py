@@ -48,7 +48,8 @@ def recorder(player, record):
             scene, timed = player.scene, player.transport.current
             if timed and scene.fade:
                 shown = [timed.segment.entry.index, round(timed.frame.pts_s, 4), *scene.turn, *scene.eye]
-                shown += [scene.grid, round(scene.fade, 2)]
+                shown += [scene.grid, round(scene.fade, 2), round(scene.zoom, 2)]
+                shown += [[each.source.spec, round(each.opacity, 2), *each.turn] for each in scene.layers]
             else:
                 shown = None
             if shown != self.shown:

@@ -49,7 +49,7 @@ class Computer:
 
     @property
     def shown(self):
-        """Item, frame's time, turn, eye, grid and light; or None in the dark."""
+        """Item, frame's time, turn, eye, grid, light, zoom and each layer; or None in the dark."""
         return self.rows("shown")[-1][1] if self.rows("shown") else None
 
     def command(self, name, **arguments):

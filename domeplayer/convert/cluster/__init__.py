@@ -1,0 +1,1 @@
+"""Converting in pieces, on the workers of a Dask cluster."""
