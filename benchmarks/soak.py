@@ -1,4 +1,4 @@
-"""A day of shows, compressed: python -m benchmarks.soak [MINUTES]"""
+"""A day of shows, compressed: python -m benchmarks.soak [MINUTES [SECONDS_A_STEP]]"""
 
 import sys
 import tempfile
@@ -9,10 +9,10 @@ from tests.support.soak import LEAK_LIMITS, soak
 if __name__ == "__main__":
     minutes = float(sys.argv[1]) if sys.argv[1:] else 30
     with tempfile.TemporaryDirectory() as folder:
-        outcome = soak(Path(folder), 60 * minutes)
+        outcome = soak(Path(folder), 60 * minutes, *map(float, sys.argv[2:3]))
     print(f"{minutes:g} minutes, {outcome.actions} steps")
     for name in LEAK_LIMITS:
-        print(f"{name} in each third:", ", ".join(f"{median:.0f}" for median in outcome.thirds(name)))
+        print(f"{name} in each third:", ", ".join(f"{median:.1f}" for median in outcome.thirds(name)))
     print(f"Audio underruns: {outcome.underruns}")
     print(f"Sync at the end: within {outcome.sync_error_s * 1000:.0f} ms")
     sys.exit("\n".join(outcome.faults()) or None)

@@ -52,6 +52,9 @@ class Screens:
         if setup is self._setup:
             return
         self._setup, plan = setup, plan_displays(setup)
+        if player.renderer:
+            with player.window.drawing():
+                player.renderer.forget_rigs()
         if len(plan) == 1 and (len(player.outputs) == 1 or None in plan):
             self._first.names, player.outputs = None, (self._first,)
             for extra in self._extras:

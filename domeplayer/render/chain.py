@@ -1,6 +1,5 @@
 """The defines and uniforms of shaders/chain.glsl and the files that it takes in."""
 
-import functools
 import math
 
 import numpy as np
@@ -13,6 +12,7 @@ from domeplayer.media.picture import Orientation
 from domeplayer.render.gl.shader import Defines
 from domeplayer.render.scene import Output, Scene, room_from_source
 from domeplayer.rig import trace
+from domeplayer.rig.caches import rig_cache
 from domeplayer.rig.light.maps import Texels
 from domeplayer.rig.mesh import FISHEYE_INPUT
 from domeplayer.rig.points import PointGrid
@@ -97,13 +97,13 @@ def output_textures(projector: Projector) -> dict[int, Texels]:
     return {_LIGHT_UNITS[name]: each for name, each in texels.items() if isinstance(each, Texels)}
 
 
-@functools.lru_cache(maxsize=2 * MOST_PROJECTORS)
+@rig_cache(maxsize=2 * MOST_PROJECTORS)
 def _point_texels(grid: PointGrid) -> Texels:
     found = np.isfinite(grid.nodes[..., :1])
     return Texels(np.dstack([np.where(found, grid.nodes, 1), found]).astype(np.float32))
 
 
-@functools.lru_cache(maxsize=2 * MOST_PROJECTORS)  # Projectors of one kind take turns with one program.
+@rig_cache(maxsize=2 * MOST_PROJECTORS)  # Projectors of one kind take turns with one program.
 def output_uniforms(output: Output, dome: Dome, size: Size) -> Uniforms:
     common: Uniforms = {"frame_size": size, "mask": MASK_UNIT}
     if isinstance(output, Projection):

@@ -1,5 +1,7 @@
 """Draws the source through the chain, at each quality."""
 
+import functools
+
 import moderngl
 import numpy as np
 
@@ -25,7 +27,11 @@ class Content:
 
     def __init__(self, passes: Passes, source: Source) -> None:
         self._passes, self._source = passes, source
-        self.cpu = CpuWarper(passes.gpu, self._run_chain)
+
+    @functools.cached_property
+    def cpu(self) -> CpuWarper:
+        """Made on demand: it refers back to this, which would keep a layer's picture until a collection."""
+        return CpuWarper(self._passes.gpu, self._run_chain)
 
     def suits_cpu(self, scene: Scene, size: Size, storage: Storage) -> bool:
         """A GPU does the chain's sums faster than it would fetch them from a map."""

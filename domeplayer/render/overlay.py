@@ -1,7 +1,5 @@
 """Draws what lies over the content: the polar grid, and panels such as text."""
 
-import functools
-
 import moderngl
 import numpy as np
 
@@ -13,6 +11,7 @@ from domeplayer.render.passes import Passes
 from domeplayer.render.scene import WHOLE_FRAME, Box, Output, Panel, Scene
 from domeplayer.render.survey import survey
 from domeplayer.render.text import grid_labels
+from domeplayer.rig.caches import rig_cache
 from domeplayer.rig.rig import MOST_PROJECTORS, Projector
 
 _SURVEY_NODES = (49, 37)
@@ -66,7 +65,7 @@ def _draw_panel(passes: Passes, scene: Scene, panel: Panel, target: Target) -> N
     shape.draw(program)
 
 
-@functools.lru_cache(maxsize=4 * MOST_PROJECTORS)
+@rig_cache(maxsize=4 * MOST_PROJECTORS)
 def _bounds(place: Projection, image_size: Size, output: Output, dome: Dome, size: Size) -> Box:
     """A part of the frame that holds all of a flat panel, so that a line of text costs a line's pixels."""
     position, point = survey(output, dome, size, _SURVEY_NODES)

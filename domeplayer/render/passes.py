@@ -43,6 +43,12 @@ class Passes:
             self._bind_maps(scene.output)
         return program
 
+    def forget_rigs(self) -> None:
+        """Whatever is still wanted is made again."""
+        for cache in (self._shapes, self._images, self._maps):
+            cache.clear()
+        self.programs.forget_inputs()
+
     def _bind_maps(self, projector: Projector) -> None:
         if projector.mask is not None:
             self.image(projector, projector.mask[..., None]).use(chain.MASK_UNIT)

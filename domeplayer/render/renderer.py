@@ -27,6 +27,7 @@ from domeplayer.render.retained import RetainedFrame
 from domeplayer.render.scene import BLACK, Scene
 from domeplayer.render.seat import SeatView
 from domeplayer.render.source import Source
+from domeplayer.rig.caches import forget_rigs
 from domeplayer.rig.rig import Projector
 
 Viewport = tuple[int, int, int, int]
@@ -49,6 +50,11 @@ class Renderer:
     def upload(self, picture: Picture) -> None:
         """Makes this the picture that scenes show. It must not change until the next is uploaded."""
         self.source.upload(picture)
+
+    def forget_rigs(self) -> None:
+        """After a change of rig, or the old one's maps would stay until many more had pushed them out."""
+        forget_rigs()
+        self._passes.forget_rigs()
 
     def draw(self, scene: Scene, target: Target) -> None:
         """The frames of several projectors are drawn side by side."""

@@ -1,6 +1,5 @@
 """The seat view: each projector's frame, thrown back onto the dome and seen from inside it."""
 
-import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -20,6 +19,7 @@ from domeplayer.render.scene import WHOLE_FRAME, Output, Scene, Seat
 from domeplayer.render.shapes import Shape
 from domeplayer.render.survey import sheet_of
 from domeplayer.rig import trace
+from domeplayer.rig.caches import rig_cache
 from domeplayer.rig.light.footprint import depth_px
 from domeplayer.rig.light.gain import frame_gain
 from domeplayer.rig.light.sheet import lay_sheet
@@ -120,7 +120,7 @@ def _sheet(gpu: Gpu, output: Output, dome: Dome, size: Size, white: float | None
     return Shape(gpu, np.nan_to_num(nodes), sheet.triangles(), _ATTRIBUTES)
 
 
-@functools.lru_cache(maxsize=4)
+@rig_cache(maxsize=4)
 def _white(projectors: tuple[Projector, ...], dome: Dome) -> float:
     """The light that is shown as white: what one projector gives where it is brightest, but for a tenth."""
     lights = [np.ones(0)]

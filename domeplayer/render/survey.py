@@ -1,7 +1,6 @@
 """Where on the dome an output's frame lands, at a grid of points."""
 
 import dataclasses
-import functools
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from domeplayer.geometry.projections.base import Projection, Size
 from domeplayer.geometry.projections.fisheye import Fisheye
 from domeplayer.geometry.rays import lon_lat_from_direction
 from domeplayer.render.scene import Output
+from domeplayer.rig.caches import rig_cache
 from domeplayer.rig.light.sheet import Sheet, lay_sheet
 from domeplayer.rig.rig import Projector
 
@@ -31,7 +31,7 @@ def sheet_of(output: Output, dome: Dome, size: Size, nodes: Size) -> Sheet:
     return Sheet(position, wide.direction_from_pixel(position * size, size, dome))
 
 
-@functools.lru_cache(maxsize=4)
+@rig_cache(maxsize=4)
 def front_reach_deg(projectors: tuple[Projector, ...], dome: Dome) -> float:
     """How far from the pole the front is lit. A truncated fisheye may stop well short of the rim."""
     reaches: list[float] = []

@@ -18,6 +18,7 @@ from domeplayer.media.text.lettering import draw_grid_labels
 from domeplayer.media.text.typeface import font
 from domeplayer.render.scene import WHOLE_FRAME, Box, Panel, Scene
 from domeplayer.render.survey import front_reach_deg
+from domeplayer.rig.caches import rig_cache
 from domeplayer.rig.rig import Projector
 
 Role = Literal["page", "status", "subtitle"]
@@ -44,7 +45,7 @@ def dome_panel(text: str, role: Role, scene: Scene, size: Size) -> Panel:
     return _dome_panel(text, role, scene.dome, output, scene.whole_rig)
 
 
-@functools.lru_cache(maxsize=8)
+@rig_cache(maxsize=8)
 def _dome_panel(
     text: str, role: Role, dome: Dome, output: Fisheye | Projector, rig: tuple[Projector, ...]
 ) -> Panel:

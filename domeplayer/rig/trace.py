@@ -1,7 +1,6 @@
 """Rays from the projector to the dome. shaders/outputs/traced.glsl is its twin."""
 
 import dataclasses
-import functools
 import math
 
 import numpy as np
@@ -20,6 +19,7 @@ from domeplayer.geometry.rays import (
     reflect,
     sphere_distances,
 )
+from domeplayer.rig.caches import rig_cache
 from domeplayer.rig.rig import Mirror, Projector
 
 # This share of the lit dome is evened out. The rest, where a mirror's limb spreads light without
@@ -156,7 +156,7 @@ def pixel_area(projector: Projector, dome: Dome, pixel: ArrayLike) -> Array:
     )
 
 
-@functools.lru_cache(maxsize=32)
+@rig_cache(maxsize=32)
 def _lit_areas(projector: Projector, dome: Dome) -> Array:
     pixel = pixel_centres(_SURVEY_GRID) * np.divide(projector.resolution, _SURVEY_GRID)
     area = pixel_area(projector, dome, pixel)

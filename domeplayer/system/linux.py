@@ -33,6 +33,11 @@ class Linux(System):
     portaudio_cure = "Install it (Debian: apt install libportaudio2)"
     _siocgifaddr = 0x8915
 
+    def return_free_memory(self) -> None:
+        """glibc gives threads heaps of their own, and each keeps the most that any decoder took of it."""
+        with suppress(AttributeError):  # Only glibc has this.
+            ctypes.CDLL(None).malloc_trim(0)
+
     def capture(self, request: CaptureRequest) -> Capture:
         display, options = os.environ.get("DISPLAY"), request.grab_options("x", "y")
         if not display or (os.environ.get("WAYLAND_DISPLAY") and not request.window):  # It would be black.

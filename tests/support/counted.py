@@ -1,5 +1,8 @@
-"""The real program, which also keeps a count of its live GL objects in the file `gl-objects`."""
+"""The real program, which also writes what it holds to `gauges.json`, and obeys `command.json`."""
 
+import ctypes
+import json
+import sys
 import threading
 import time
 from pathlib import Path
@@ -7,6 +10,7 @@ from pathlib import Path
 import moderngl
 
 from domeplayer.cli.main import main
+from domeplayer.playback.player import Player
 
 MAKERS = {
     "buffer": moderngl.Buffer,
@@ -15,7 +19,7 @@ MAKERS = {
     "vertex_array": moderngl.VertexArray,
     "program": moderngl.Program,
 }
-live = set()
+live, players = set(), []
 
 
 def count(maker, kind):
@@ -34,15 +38,43 @@ def count(maker, kind):
     kind.release = counted_release
 
 
+class Heap(ctypes.Structure):
+    """glibc's mallinfo2."""
+
+    _fields_ = tuple(
+        (name, ctypes.c_size_t) for name in ["arena", "a", "b", "c", "mapped", "d", "e", "used", "free", "f"]
+    )
+
+
 def publish():
+    libc = ctypes.CDLL(None)
+    libc.mallinfo2.restype = Heap
     while True:
-        Path("gl-objects.new").write_text(str(len(live)))
-        Path("gl-objects.new").replace("gl-objects")
-        time.sleep(0.2)
+        heap = libc.mallinfo2()
+        gauges = {
+            "gl_objects": len(live),
+            "heap_mb": (heap.used + heap.mapped) / 2**20,
+            "python_blocks": sys.getallocatedblocks(),
+        }
+        Path("gauges.new").write_text(json.dumps(gauges))
+        Path("gauges.new").replace("gauges.json")
+        if (asked := Path("command.json")).exists():
+            players[0].commands.submit(*json.loads(asked.read_text())).result()
+            asked.unlink()
+        time.sleep(0.1)
+
+
+def noting_the_player(run):
+    def noted(player):
+        players.append(player)
+        run(player)
+
+    return noted
 
 
 if __name__ == "__main__":
     for maker, kind in MAKERS.items():
         count(maker, kind)
+    Player.run = noting_the_player(Player.run)
     threading.Thread(target=publish, daemon=True).start()
     main()

@@ -16,12 +16,21 @@ import numpy as np
 from pythonosc.udp_client import SimpleUDPClient
 
 from tests.support.basics import ROOT, ffmpeg
-from tests.support.desktop import free_port, xvfb
+from tests.support.desktop import free_port
+from tests.support.monitors import LAPTOP, set_mode, two_outputs
 from tests.support.studio import flash_film, sound_server, sync_errors_s
 
 # How far each may rise from the first third of the run to the last.
-LEAK_LIMITS = {"memory_mb": 25, "gl_objects": 8, "threads": 1, "files": 1}
-_STEP_S = 0.35
+LEAK_LIMITS = {
+    "memory_mb": 25,
+    "heap_mb": 10,
+    "python_blocks": 5000,
+    "gl_objects": 8,
+    "threads": 1,
+    "files": 1,
+}
+_PROJECTOR = (160, 100)
+_WARMING_ROUNDS = 3
 
 
 class Outcome(NamedTuple):
@@ -62,11 +71,50 @@ def write_show(folder):
     (folder / "frames").mkdir()
     ffmpeg(*card, "-s", "320x180", folder / "frames" / "%04d.jpg")
     (folder / "deep.srt").write_text("1\n00:00:00,200 --> 00:00:01,500\nA line of narration\n")
-    items = ["flash.mp4'\nout = 2", "deep.mkv'\nfade_in = 0.5", "hap.mov'", "frames'"]
-    items += ["pattern:room'\nduration = 1.5\nspin = 20", "flash.mp4'"]
-    (folder / "show.toml").write_text(
-        "version = 1\n" + "".join(f"[[item]]\nmedia = '{item}\n" for item in items)
+    ffmpeg("-f", "lavfi", "-i", "sine=200:d=3", folder / "music.flac")
+    layer = "\n[[item.layer]]\nprojection = 'billboard:fov=40,tilt=30'\nmedia = "
+    items = [
+        f"flash.mp4'\nout = 2{layer}'frames/0001.jpg'\nrepeat = 2\nfade_in = 0.3",
+        "deep.mkv'\nfade_in = 0.5\ncrossfade = 0.5",
+        f"hap.mov'\ncrossfade = 0.3{layer}'flash.mp4'\nout = 0.7\nthen = 'loop'\nopacity = 0.5",
+        "frames'\nmusic = 'music.flac'",
+        "pattern:room'\nduration = 1.5\nspin = 20\ncrossfade = 0.4\nmusic = 'music.flac'",
+        "flash.mp4'",
+    ]
+    for name, order in (("show", items), ("other", [*items[-2::-1], items[-1]])):
+        (folder / f"{name}.toml").write_text(
+            "version = 1\n" + "".join(f"[[item]]\nmedia = '{item}\n" for item in order)
+        )
+    (folder / "rig.toml").write_text(
+        "".join(
+            f"[[projector]]\nresolution = {list(_PROJECTOR)}\npan = {180 * index}\ntilt = 50\n"
+            f"display = 'DUMMY{index + 1}'\nlens = {{ projection = 'perspective', fov = 120 }}\n"
+            for index in range(2)
+        )
     )
+
+
+def local(player, folder, name, **arguments):
+    """A command that no remote may issue."""
+    (folder / "command.new").write_text(json.dumps([name, arguments]))
+    (folder / "command.new").replace(folder / "command.json")
+    player.wait_for(lambda: not (folder / "command.json").exists(), name)
+
+
+def use_projectors(player, folder, both):
+    local(player, folder, "load_rig", rig="rig.toml" if both else None)
+    if not both:
+        local(player, folder, "set_display")
+
+
+@contextmanager
+def with_projectors(folder):
+    with two_outputs(folder) as screen:
+        for index in range(2):
+            set_mode(
+                screen, f"DUMMY{index + 1}", *_PROJECTOR, "--pos", f"{LAPTOP[0] + _PROJECTOR[0] * index}x0"
+            )
+        yield screen
 
 
 @contextmanager
@@ -91,7 +139,7 @@ def walking(port):
         thread.join()
 
 
-def meddle(player, osc, chance):
+def meddle(player, osc, chance, folder, step_s):
     """Every kind of interference once, in a new order. Returns how many steps that was."""
     actions = [
         lambda: player.command("seek", position=chance.uniform(0, 1.5)),
@@ -104,11 +152,18 @@ def meddle(player, osc, chance):
             "windowsize", player.window, chance.randint(96, 160), chance.randint(96, 160)
         ),
         lambda: player.press("g"),
+        lambda: player.command("show_layer", media=chance.randint(1, 4)),
+        lambda: osc.send_message("/dome/pointer", [chance.uniform(-180, 180), 40]),
+        lambda: player.command("zoom", value=chance.choice((0.6, 1, 1.5))),
+        lambda: local(player, folder, "open", names=[chance.choice(("show.toml", "other.toml"))]),
+        lambda: use_projectors(player, folder, both=True),
         *[player.state] * 4,  # Leaves some items to run into the next by themselves.
     ]
     for action in chance.sample(actions, len(actions)):
         action()
-        time.sleep(_STEP_S)
+        time.sleep(step_s)
+    player.command("clear_layers")
+    use_projectors(player, folder, both=False)
     return len(actions)
 
 
@@ -130,19 +185,20 @@ def read_gauges(player, folder):
     status = dict(line.split(":", 1) for line in (proc / "status").read_text().splitlines())
     return {
         "memory_mb": int(status["VmRSS"].split()[0]) / 1024,
-        "gl_objects": int((folder / "gl-objects").read_text()),
+        **json.loads((folder / "gauges.json").read_text()),
         "threads": int(status["Threads"]),
         "files": len(list((proc / "fd").iterdir())),
     }
 
 
-def soak(folder, seconds):
+def soak(folder, seconds, step_s=0.35):
+    """A shorter step does more in the time."""
     write_show(folder)
     http, osc, track = free_port(), free_port(socket.SOCK_DGRAM), free_port(socket.SOCK_DGRAM)
     options = ("--loop", "--size", "128x128", "--stats", "stats.json", "--http", http, "--osc", osc)
     readings = {name: [] for name in LEAK_LIMITS}
     with (
-        xvfb(160, 160) as screen,
+        with_projectors(folder) as screen,
         sound_server() as server,
         server.running() as recording,
         screen.start(
@@ -155,22 +211,26 @@ def soak(folder, seconds):
         SimpleUDPClient("127.0.0.1", osc) as client,
     ):
         fill_caches(player)
-        steps, chance, end_s = 0, random.Random(8), time.perf_counter() + seconds
+        chance = random.Random(8)
+        for _ in range(_WARMING_ROUNDS):
+            meddle(player, client, chance, folder, 0.1)
+        steps, end_s = 0, time.perf_counter() + seconds
         while time.perf_counter() < end_s:
-            steps += meddle(player, client, chance)
+            steps += meddle(player, client, chance, folder, step_s)
             for name, value in read_gauges(player, folder).items():
                 readings[name].append(value)
             recording.forget()
 
         for name, arguments in (
             ("grid", {"on": False}),
-            ("aim", {}),
+            ("reset", {}),
             ("volume", {"level": 100}),
             ("goto", {"item": 6}),
         ):
             player.command(name, **arguments)
         time.sleep(1)
-        errors_s = sync_errors_s(screen, (48, 48), recording, 3)
+        left, top, *_ = screen.box(player.window)
+        errors_s = sync_errors_s(screen, (left + 48, top + 48), recording, 3)
         assert player.interrupt() == 0
     underruns = json.loads((folder / "stats.json").read_text())["audio_underruns"]
     return Outcome(readings, steps, underruns, float(np.abs(errors_s).max()))

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from domeplayer import system
 from domeplayer.playback.queue.entry import PlaylistEntry
 from domeplayer.playback.queue.placement import NEVER
 from domeplayer.playback.queue.playlist import Playlist
@@ -16,6 +17,7 @@ _OPEN_AHEAD_S = 4.0  # Time enough to open the next item and decode its first fr
 _SOUND_AHEAD_S = 1.0  # Very short items are opened several at a time, to keep ahead of the sound...
 _MOST_SEGMENTS = 8  # ...within reason, since each has a decoder.
 _POLL_S = 0.1
+_TRIM_EVERY_S = 10.0
 _LEAD_S = 0.25  # Sound is mixed about this far ahead, so nothing can join it sooner.
 
 
@@ -98,6 +100,7 @@ class PlayQueue:
 
     def _work(self) -> None:
         ending: list[Segment] = []  # Closed, with a decoder that has yet to notice.
+        trimmed_s = time.perf_counter()
         while True:
             with self._changed:
                 if not (self._closed or self._take_spent() or self.pending or self._wants_another()):
@@ -121,6 +124,9 @@ class PlayQueue:
                 self._open_next()
             for segment in self.segments:
                 segment.place_layers()
+            if spent and time.perf_counter() > trimmed_s + _TRIM_EVERY_S:
+                system.current.return_free_memory()
+                trimmed_s = time.perf_counter()
 
     def _take_spent(self) -> list[Segment]:
         """An item that is fading out keeps its decoder until it has gone."""

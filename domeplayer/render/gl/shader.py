@@ -81,6 +81,9 @@ class Program:
             self.set(uniforms_of(*inputs))
             self._inputs[uniforms_of.__qualname__] = inputs
 
+    def forget_inputs(self) -> None:
+        self._inputs.clear()
+
 
 def _real_place(place: re.Match[str], files: list[str]) -> str:
     file, line = divmod(int(place[2]), _LINES_PER_FILE)
@@ -99,3 +102,7 @@ class Programs:
         if key not in self._programs:
             self._programs[key] = Program(self._gpu, f"passes/{vertex}", f"passes/{fragment}", defines or {})
         return self._programs[key]
+
+    def forget_inputs(self) -> None:
+        for program in self._programs.values():
+            program.forget_inputs()

@@ -15,6 +15,7 @@ from domeplayer.media.picture import Orientation
 from domeplayer.render import chain
 from domeplayer.render.scene import Output, Scene, room_from_source
 from domeplayer.render.survey import survey
+from domeplayer.rig.caches import rig_cache
 from domeplayer.rig.mesh import FISHEYE_INPUT
 
 _SOURCE_NODES, _OUTPUT_NODES = (97, 65), (49, 37)
@@ -140,7 +141,7 @@ def _steps_rad(direction: Array) -> Array:
     return np.where(steps < _SEAM_RAD, steps, np.nan)
 
 
-@functools.lru_cache(maxsize=_CACHED)
+@rig_cache(maxsize=_CACHED)
 def _cone(output: Output, dome: Dome, size: Size) -> tuple[Array, float]:
     """An axis in the room, and a half angle about it that holds all that the output shows."""
     if isinstance(output, Fisheye) and output.crop == "circle":
@@ -159,7 +160,7 @@ def _cone(output: Output, dome: Dome, size: Size) -> tuple[Array, float]:
     return axis, float((np.arccos(np.clip(direction[found] @ axis, -1, 1)) + reach[found]).max())
 
 
-@functools.lru_cache(maxsize=_CACHED)
+@rig_cache(maxsize=_CACHED)
 def _pixel_rad(output: Output, dome: Dome, size: Size) -> _Range | None:
     """The sides of its pixels on the dome. A hundredth of them may lie outside the range."""
     position, point = survey(output, dome, size, _OUTPUT_NODES)
