@@ -132,7 +132,7 @@ class Receiver:
                 failure = self._failure(
                     "it did not answer" if isinstance(error, av.ExitError) else error.strerror
                 )
-            except ValueError as error:  # PyAV's word for a stream that changed under it.
+            except (ValueError, RuntimeError) as error:  # A stream changed under PyAV, or OMT refused.
                 failure = self._failure(str(error))
             except DomeplayerError as error:
                 failure = error

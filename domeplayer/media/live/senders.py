@@ -18,6 +18,8 @@ from domeplayer.errors import DomeplayerError
 
 _FINDING_S, _LISTING_S = 4.0, 1.0
 _POLL_MS = 50
+_NDI_POLL_S = 0.002
+_RATE = 48000
 _SOUND_LAYOUTS = {1: "mono", 2: "stereo", 6: "5.1", 8: "7.1"}
 _MATRIX_TAGS = {601: 6, 709: 1}  # FFmpeg's.
 
@@ -91,26 +93,30 @@ class _Ndi(Protocol):
         ndi, finder = self.library, self.library.Finder()
         source = finder.get_source(self._find(name, finder.update_sources, is_wanted))
         receiver = ndi.Receiver(
-            color_format=ndi.RecvColorFormat.UYVY_BGRA,
+            color_format=ndi.RecvColorFormat.BGRX_BGRA,  # Its YUV does not say which matrix it has.
             bandwidth=ndi.RecvBandwidth.highest,
             allow_video_fields=False,
         )
-        receiver.set_video_frame(video := ndi.VideoRecvFrame(max_buffers=1))
-        receiver.set_audio_frame(audio := ndi.AudioRecvFrame())
+        # cyndilib binds every receiver to a frame synchroniser, which must be polled.
+        synchroniser = receiver.frame_sync
+        synchroniser.set_video_frame(video := ndi.VideoFrameSync())
+        synchroniser.set_audio_frame(audio := ndi.AudioFrameSync())
         receiver.set_source(source)
-        kinds = ndi.ReceiveFrameType
+        last, heard_s = None, time.perf_counter()
         try:
             while True:
-                kind = receiver.receive(kinds.recv_video | kinds.recv_audio, _POLL_MS)
-                if kind == kinds.recv_video:
-                    video.fill_p_data(data := np.empty(video.get_buffer_size(), np.uint8))
-                    rows = data[: video.yres * video.get_line_stride()].reshape(video.yres, -1)
-                    matrix = 709 if video.yres >= 720 else 601
-                    yield Video(_frame(rows, video.xres, video.fourcc.name, matrix), video.get_frame_rate())
-                elif kind == kinds.recv_audio:
-                    yield _sound(audio.get_read_data()[0], audio.sample_rate)
-                else:
-                    yield None
+                synchroniser.capture_video()
+                if (
+                    video.xres
+                    and (stamp := (video.get_timestamp_posix(), video.get_timecode_posix())) != last
+                ):
+                    last, rows = stamp, video.get_array()[: video.yres * video.get_line_stride()]
+                    frame = _frame(rows.reshape(video.yres, -1), video.xres, video.fourcc.name)
+                    yield Video(frame, video.get_frame_rate())
+                if (due := round((time.perf_counter() - heard_s) * _RATE)) >= _RATE // 50:
+                    heard_s, audio.sample_rate, audio.num_channels = heard_s + due / _RATE, _RATE, 2
+                    yield _sound(audio.get_array(), _RATE) if synchroniser.capture_audio(due) else None
+                time.sleep(_NDI_POLL_S)
         finally:
             receiver.disconnect()
 
@@ -161,7 +167,7 @@ def find_senders() -> tuple[list[str], list[str]]:
     return senders, notes
 
 
-def _frame(rows: NDArray[np.uint8], width: int, kind: str, matrix: int) -> av.VideoFrame:
+def _frame(rows: NDArray[np.uint8], width: int, kind: str, matrix: int = 709) -> av.VideoFrame:
     """Planar YUV goes to the GPU as it is, so UYVY is only taken apart."""
     if kind == "UYVY":
         frame = av.VideoFrame(width, len(rows), "yuv422p")

@@ -1,0 +1,60 @@
+"""The Present screen, with a finger."""
+
+import tomllib
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import browser, drag, phone, tap  # noqa: F401
+from tests.support.desk import ODD_TITLE, desk, films  # noqa: F401
+from tests.support.remote import shared_screen  # noqa: F401
+
+
+def touch(page, *steps):
+    """Each step has the places of all fingers, as fractions of the pad."""
+    box, session = page.locator("#layer-pad").bounding_box(), page.context.new_cdp_session(page)
+    for number, fingers in enumerate((*steps, ())):
+        points = [{"x": box["x"] + x * box["width"], "y": box["y"] + y * box["height"]} for x, y in fingers]
+        kind = "touchEnd" if not fingers else "touchMove" if number else "touchStart"
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+
+
+def test_a_library_picture_is_tapped_dragged_pinched_saved_and_dismissed(desk, phone):
+    def stands(**place):
+        def is_there():
+            layers = desk.state()["layers"]
+            return layers and {key: layers[0]["place"][key] for key in place} == pytest.approx(place, abs=1.5)
+
+        desk.wait_for(is_there, place)
+        phone.wait_for_timeout(250)  # For the page's next state.
+
+    desk.new_show("Talk", "Aurora")
+    desk.call("shows/Talk/open", {})
+    desk.command("play")
+    phone.goto(f"http://127.0.0.1:{desk.port}/#{desk.phone_token}")
+    tap(phone, "Present", f"Bring up {ODD_TITLE}")
+    stands(azimuth=0, altitude=35, size=45)
+    phone.locator("#layer-pad").scroll_into_view_if_needed()
+    drag(phone, "#layer-pad", (0.5, 0.5 + 55 / 180), (0.75, 0.5))
+    stands(azimuth=90, altitude=45)
+    touch(phone, [(0.75, 0.45), (0.75, 0.55)], [(0.75, 0.425), (0.75, 0.575)])
+    stands(azimuth=90, size=67.5)
+    assert phone.evaluate("document.querySelector('#present-screen').scrollWidth") <= 360
+
+    tap(phone, "Save in the show")
+    expect(phone.locator("#notice")).to_contain_text("saved")
+    (layer,) = tomllib.loads((desk.home / "shows" / "Talk.toml").read_text())["item"][0]["layer"]
+    assert (layer["title"], layer["projection"][:10]) == (ODD_TITLE, "billboard:")
+    assert not desk.state()["desk"]["show_has_changed"]
+    phone.locator("#layer-pad").scroll_into_view_if_needed()
+    touch(phone, [(0.75, 0.5)])
+    desk.wait_for(lambda: not desk.state()["layers"])
+    desk.call("shows/Talk/open", {})
+    stands(azimuth=90, altitude=45, size=67.5)
+
+
+def test_a_layer_cannot_reach_outside_the_library(desk, films):
+    text = f"version = 1\n[[item]]\nmedia = 'pattern:grid'\n[[item.layer]]\nmedia = '{films / 'link.png'}'\n"
+    (desk.home / "shows" / "Out.toml").write_text(text)
+    assert desk.ask("desk/shows/Out/open", {}).status == 400
+    assert desk.ask("desk/senders/layer", {"name": "screen://"}, desk.phone_token).status == 404
