@@ -35,7 +35,9 @@ class Swaps(Extension):
     def presented(self, wall_s: float) -> None:
         if (timed := self._transport.current) and timed is not self._last:
             self._last = timed
-            self.seen.append((wall_s, float(timed.frame.picture.planes[0][2:6, 2:6, 0].mean())))
+            planes = timed.frame.picture.planes
+            grey = float(planes[0][2:6, 2:6, 0].mean())
+            self.seen.append((wall_s, (grey - 16) * 255 / 219 if len(planes) > 1 else grey))
 
 
 def play(item: Item, meanwhile: Callable[[Player], None]) -> tuple[np.ndarray, Player]:
@@ -82,8 +84,8 @@ def delay(folder: Path, protocol: str, side: int) -> None:
         live = Item(NAMES[protocol], "live", OpenOptions(typed_by_user=True, no_audio=True))
         seen, _ = play(live, lambda _: time.sleep(SECONDS))
     sent_s, delays_s = np.loadtxt(folder / "sent"), []
-    for swapped_s, luma in seen:
-        its_times_s = sent_s[round((luma - 16) * 255 / 219 / 8) :: 32]
+    for swapped_s, grey in seen:
+        its_times_s = sent_s[round(grey / 16) :: 12]
         delays_s.append(swapped_s - its_times_s[its_times_s < swapped_s][-1])
     median, high = np.percentile(delays_s, (50, 95)) * 1000
     print(f"{protocol}, {side} px: {len(seen)} frames; median {median:.0f} ms, 95th percentile {high:.0f} ms")

@@ -96,7 +96,7 @@ def _send(protocol, side, log):
     began_s = time.perf_counter()
     with Path(log).open("w", buffering=1) as times:
         for number in range(10**9):
-            pixels[:16, :, :3] = number % 32 * 8
+            pixels[:16, :, :3] = number % 12 * 16
             time.sleep(max(0.0, began_s + number / FPS - time.perf_counter()))
             print(time.perf_counter(), file=times)
             send(pixels, tone)

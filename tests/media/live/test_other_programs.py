@@ -72,7 +72,8 @@ def test_a_sender_may_stop_return_and_change_size(protocol):
     assert done.returncode == 0, done.stderr
     listed, before, after, peak, told = json.loads(done.stdout.splitlines()[-1])
     assert [name.endswith(" (Sky)") for name in listed] == [True] * (protocol == "ndi")
-    assert np.array([before, after]) == pytest.approx(np.array([[LEFT, RIGHT]] * 2), abs=5)
+    loss = 12 if protocol == "ndi" else 2  # NDI's own way from RGB and back loses up to a twentieth.
+    assert np.array([before, after]) == pytest.approx(np.array([[LEFT, RIGHT]] * 2), abs=loss)
     assert peak == pytest.approx(0.25, abs=0.02)
     assert "connection was lost" in told[0]
 
