@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from domeplayer import system
 from domeplayer.app.commands import SessionCommands, choose_projection
 from domeplayer.app.options import WindowOptions
 from domeplayer.app.screens import Screens
@@ -191,6 +192,7 @@ class Session:
 @contextmanager
 def open_session(items: Sequence[Item], setup: Setup, options: SessionOptions) -> Iterator[Session]:
     """With no items it shows black. Media is opened first, so a bad file is reported before any window."""
+    system.current.share_heaps()
     playlist = Playlist(items, options.loop, functools.partial(choose_projection, setup, options.find_circle))
     with ExitStack() as closing:
         closing.callback(playlist.close)

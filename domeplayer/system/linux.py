@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 
 _MOST_EGL_DEVICES = 8
 _NICENESS = 5
+_M_ARENA_MAX, _HEAPS = -8, 2
 _SO_MEMINFO, _MEMINFO_DROPS = 55, struct.Struct("32xI")  # The socket module lacks them.
 
 
@@ -33,9 +34,13 @@ class Linux(System):
     portaudio_cure = "Install it (Debian: apt install libportaudio2)"
     _siocgifaddr = 0x8915
 
+    def share_heaps(self) -> None:
+        """glibc has eight heaps to a core, and each keeps the most that any passing thread took of it."""
+        with suppress(AttributeError):  # Only glibc has this, and the next.
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, _HEAPS)
+
     def return_free_memory(self) -> None:
-        """glibc gives threads heaps of their own, and each keeps the most that any decoder took of it."""
-        with suppress(AttributeError):  # Only glibc has this.
+        with suppress(AttributeError):
             ctypes.CDLL(None).malloc_trim(0)
 
     def capture(self, request: CaptureRequest) -> Capture:

@@ -1,5 +1,6 @@
 """A mixed show on a loop, in a real window with real sound, while everything is done to it at once."""
 
+import itertools
 import json
 import math
 import random
@@ -30,7 +31,6 @@ LEAK_LIMITS = {
     "files": 1,
 }
 _PROJECTOR = (160, 100)
-_WARMING_ROUNDS = 3
 
 
 class Outcome(NamedTuple):
@@ -167,18 +167,27 @@ def meddle(player, osc, chance, folder, step_s):
     return len(actions)
 
 
-def fill_caches(player):
+def fill_caches(player, folder):
     """Shaders, shapes and text are kept up to a limit, which is no leak."""
     player.command("grid", on=True)
-    for step in range(30):
-        player.command("goto", item=step // 5 + 1)
-        player.command("volume", by=-1)
-        player.screen.xdotool("windowsize", player.window, 100 + step, 128)
-        time.sleep(0.1)
+    for both, zoom in itertools.product((True, False), (0.6, 1)):
+        use_projectors(player, folder, both)
+        player.command("zoom", value=zoom, seconds=0)
+        for item in range(1, 6):
+            player.command("goto", item=item)
+            player.command("show_layer", media=item)
+            player.command("volume", by=-1)
+            player.wait_for(lambda: not player.state()["seeking"])
+            player.command("next")
+            time.sleep(0.5)
+            player.command("clear_layers")
 
 
 def read_gauges(player, folder):
     """Always at the same point of the show, since what is in use depends on what is playing."""
+    player.command("reset")
+    time.sleep(0.5)  # For layers to fade away.
+    local(player, folder, "open", names=["show.toml"])
     player.command("goto", item=6)
     time.sleep(0.7)
     proc = Path(f"/proc/{player.process.pid}")
@@ -210,10 +219,8 @@ def soak(folder, seconds, step_s=0.35):
         walking(track),
         SimpleUDPClient("127.0.0.1", osc) as client,
     ):
-        fill_caches(player)
+        fill_caches(player, folder)
         chance = random.Random(8)
-        for _ in range(_WARMING_ROUNDS):
-            meddle(player, client, chance, folder, 0.1)
         steps, end_s = 0, time.perf_counter() + seconds
         while time.perf_counter() < end_s:
             steps += meddle(player, client, chance, folder, step_s)

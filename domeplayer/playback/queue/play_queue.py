@@ -1,5 +1,6 @@
 """The segment that is playing and those after it, opened ahead on a thread so that joins have no gap."""
 
+import gc
 import threading
 import time
 from pathlib import Path
@@ -17,7 +18,7 @@ _OPEN_AHEAD_S = 4.0  # Time enough to open the next item and decode its first fr
 _SOUND_AHEAD_S = 1.0  # Very short items are opened several at a time, to keep ahead of the sound...
 _MOST_SEGMENTS = 8  # ...within reason, since each has a decoder.
 _POLL_S = 0.1
-_TRIM_EVERY_S = 10.0
+_TIDY_EVERY_S = 60.0
 _LEAD_S = 0.25  # Sound is mixed about this far ahead, so nothing can join it sooner.
 
 
@@ -100,7 +101,7 @@ class PlayQueue:
 
     def _work(self) -> None:
         ending: list[Segment] = []  # Closed, with a decoder that has yet to notice.
-        trimmed_s = time.perf_counter()
+        tidied_s = time.perf_counter()
         while True:
             with self._changed:
                 if not (self._closed or self._take_spent() or self.pending or self._wants_another()):
@@ -118,15 +119,17 @@ class PlayQueue:
                 for segment in ending:
                     segment.frames.close()
                 return
+            # It can take a refresh or two, so it is done only while the picture stands still anyway.
+            if cue and (replaced or time.perf_counter() > tidied_s + _TIDY_EVERY_S):
+                gc.collect()  # PyAV's filter graphs are cycles, whose size the collector cannot see.
+                system.current.return_free_memory()
+                tidied_s = time.perf_counter()
             if cue:
                 self._open_cued(cue)
             elif self._wants_another():
                 self._open_next()
             for segment in self.segments:
                 segment.place_layers()
-            if spent and time.perf_counter() > trimmed_s + _TRIM_EVERY_S:
-                system.current.return_free_memory()
-                trimmed_s = time.perf_counter()
 
     def _take_spent(self) -> list[Segment]:
         """An item that is fading out keeps its decoder until it has gone."""
