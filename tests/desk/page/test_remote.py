@@ -74,7 +74,13 @@ def test_it_is_red_large_and_loads_nothing_from_outside(phone, player):
 
 def test_it_offers_only_what_its_player_can_do_and_reads_well_by_day(phone, player):
     visit(phone, player)
-    assert phone.locator("nav button:visible").all_inner_texts() == ["Run", "Playlist", "Picture", "Night"]
+    assert phone.locator("nav button:visible").all_inner_texts() == [
+        "Run",
+        "Playlist",
+        "Present",
+        "Picture",
+        "Night",
+    ]
     assert ask(player, "/api/desk/shows").status == 404
     player.command("turn", pan=3)
     expect(phone.locator(".alert")).to_contain_text("The picture is turned: pan 3°")
