@@ -82,6 +82,14 @@ def replace(source: Path, target: Path) -> None:
             time.sleep(0.05)
 
 
+def make_folder(folder: Path, cure: str = "Choose a writable folder") -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise DomeplayerError(f"{folder}: cannot create it: {error.strerror}. {cure}.") from None
+    return folder
+
+
 def scratch_folder(parent: Path) -> Path:
     """A new hidden folder. On Windows, files made in `mkdtemp`'s stay private for good (cpython#118486)."""
     (folder := _scratch_name(parent, "frames")).mkdir()

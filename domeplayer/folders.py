@@ -4,9 +4,10 @@ import os
 from pathlib import Path
 
 from domeplayer import system
-from domeplayer.errors import DomeplayerError
+from domeplayer.files import make_folder
 
 _NAME = "domeplayer"
+_CURE = "Set XDG_CACHE_HOME to a writable folder"
 
 
 def cache_folder() -> Path:
@@ -14,17 +15,7 @@ def cache_folder() -> Path:
     from platformdirs import user_cache_path
 
     if chosen := os.environ.get("XDG_CACHE_HOME"):  # On every system, which platformdirs does not promise.
-        return _created(Path(chosen, _NAME), "XDG_CACHE_HOME")
+        return make_folder(Path(chosen, _NAME), _CURE)
     if (earlier := system.current.earlier_cache_folder(_NAME)) and earlier.is_dir():
         return earlier
-    return _created(user_cache_path(_NAME, appauthor=False, opinion=False), "XDG_CACHE_HOME")
-
-
-def _created(folder: Path, variable: str) -> Path:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise DomeplayerError(
-            f"{folder}: cannot create it: {error.strerror}. Set {variable} to a writable folder."
-        ) from None
-    return folder
+    return make_folder(user_cache_path(_NAME, appauthor=False, opinion=False), _CURE)

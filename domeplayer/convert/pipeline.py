@@ -19,6 +19,7 @@ from domeplayer.convert.sizes import default_size
 from domeplayer.convert.sound import sound_cut
 from domeplayer.convert.span import Span
 from domeplayer.errors import DomeplayerError, UsageError
+from domeplayer.files import make_folder
 from domeplayer.geometry.projections.base import Size
 from domeplayer.geometry.projections.equirect import Equirect
 from domeplayer.media.clip import Clip
@@ -70,7 +71,7 @@ def _convert_to_folder(media: Sequence[str | Path], folder: Path, job: Job, open
     with headless_renderer() as renderer:
         for path, (name, clip) in clips.items():
             try:
-                _make_folder(folder)
+                make_folder(folder)
                 written += _convert(renderer, name, clip, path, job, inputs)
             except UsageError:
                 raise
@@ -80,15 +81,6 @@ def _convert_to_folder(media: Sequence[str | Path], folder: Path, job: Job, open
         summary = [f"{len(failures)} of {len(media)} inputs were not converted."] if len(media) > 1 else []
         raise DomeplayerError("\n".join([*summary, *map(str, failures)]))
     return written
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise DomeplayerError(
-            f"{folder}: cannot make this folder: {error.strerror}. Choose another."
-        ) from None
 
 
 def _convert(

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from domeplayer import files
 from domeplayer.desk.web.refusal import Refusal
 from domeplayer.errors import DomeplayerError
-from domeplayer.files import write_text
 from domeplayer.reading import disk_name, read_text, shown_name
 
 log = logging.getLogger(__name__)
@@ -75,7 +75,7 @@ class Documents:
     def write(self, name: str, text: str, revision: str | None) -> str:
         """Returns the new revision. Call it on the event loop, where no other write can come between."""
         self.check(name, revision)
-        write_text(self.path(name), text)
+        files.write_text(self.path(name), text)
         return _revision(text)
 
     def rename(self, name: str, new_name: str) -> None:
@@ -119,7 +119,7 @@ class Home:
     def keep(self, settings: Settings) -> None:
         """Keys that a later version wrote stay in the file."""
         stored = self._stored | {"version": 1} | dataclasses.asdict(settings)
-        write_text(self._settings_path, json.dumps(stored, indent=2) + "\n")
+        files.write_text(self._settings_path, json.dumps(stored, indent=2) + "\n")
         self.settings = settings
 
     def remember_show(self, name: str | None) -> None:
@@ -140,13 +140,7 @@ class Home:
 
 
 def make_folder(folder: Path) -> Path:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise DomeplayerError(
-            f"{folder}: cannot create it: {error.strerror}. Choose a writable folder with --home."
-        ) from None
-    return folder
+    return files.make_folder(folder, "Choose a writable folder with --home")
 
 
 def _move(path: Path, new_path: Path) -> None:
