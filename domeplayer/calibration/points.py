@@ -16,6 +16,7 @@ MOST_POINTS = 500
 _LIMIT_MB = 1
 _DELIMITERS = ",;\t| "
 _COMMENT = re.compile(r"\s*#(?!N/[AV]|[A-Z/0]+[!?]|#+[,;\t])")  # A spreadsheet's #N/A or #REF! is no comment.
+_THOUSANDS = re.compile(r"[1-9]([.,])\d{3}")
 _BLANK_LIKE = str.maketrans("\xa0\u202f\u200b\ufeff\u2013", "    -")
 
 
@@ -48,7 +49,9 @@ def read_points(path: Path, rig: Rig) -> list[Point]:
                     "write decimals with a point, or separate the columns with semicolons.",
                 )
             if [_name(cell) for cell in cells] != names:  # Joined files repeat the heading.
-                points.append(_point(dict(zip(names, cells, strict=False)), rig))
+                named = dict(zip(names, cells, strict=False))
+                _refuse_thousands(named, delimiter)
+                points.append(_point(named, rig))
         except FieldError as error:
             raise DomeplayerError(f"{path}, line {number}: {error}") from None
         if len(points) > MOST_POINTS:
@@ -86,6 +89,13 @@ def _rows(lines: list[str], header_line: int, delimiter: str, path: Path) -> Ite
         raise DomeplayerError(
             f"{path}, line {header_line + reader.line_num}: {error}. Check the quotes."
         ) from None
+
+
+def _refuse_thousands(cells: dict[str, str], delimiter: str) -> None:
+    """A spreadsheet's 1,500 or 1.500 would be read as 1.5. Between commas, a point is a decimal point."""
+    for name in ("px", "py"):
+        if (found := _THOUSANDS.fullmatch(cells.get(name, ""))) and (found[1], delimiter) != (".", ","):
+            raise FieldError(name, f"{found[0]} can be read in two ways. Write no separator of thousands.")
 
 
 def _point(cells: dict[str, str], rig: Rig) -> Point:
