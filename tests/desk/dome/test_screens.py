@@ -1,11 +1,14 @@
 """Set up and Align, in a real browser."""
 
+import io
 import json
 import math
 import re
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 from domeplayer.resources import CONFIGS
@@ -181,6 +184,15 @@ def test_aligning_by_keyboard_then_practice(laptop, desk):
     desk.wait_for(lambda: path.with_name("aligned.unsaved.toml").exists(), "the draft")
     click(laptop, "Practise", "Mark the spots")
     real = {each: each.read_bytes() for each in path.parent.glob("aligned*")}
+
+    def is_ringed():
+        """On a grey dome, since the grid that comes before it is yellow too."""
+        shot = laptop.get_by_alt_text("The model dome").screenshot()
+        red, green, blue = np.asarray(Image.open(io.BytesIO(shot)).convert("RGB")).T
+        return np.median(blue) > 50 and ((red > 150) & (green > 150) & (blue < 120)).any()
+
+    desk.wait_for(is_ringed, "the spot on the model dome")
+    assert laptop.locator("#cross-pad").evaluate("pad => pad.scrollWidth <= pad.clientWidth")
     click(laptop, "Mark")
     expect(laptop.locator("#align-status")).to_have_text("1 of 12 marked")
     assert_readable(laptop)

@@ -24,8 +24,8 @@ def test_clicks_alone_lead_to_the_right_warped_picture(laptop, cli, tmp_path):
         with running_desk(screen, home, env={"HOME": str(tmp_path / "user")}) as desk:
             laptop.goto(desk.link)
             click(laptop, "Set up the dome")
-            for start in ("Mirror", "DUMMY1"):
-                laptop.get_by_role("button", name=re.compile(f"^{start}")).first.click()
+            laptop.get_by_role("button", name=re.compile("^Mirror")).first.click()
+            expect(laptop.get_by_role("button", name="DUMMY1")).to_have_attribute("aria-pressed", "true")
             click(laptop, "Next", "Next", "Next", "Save")
             expect(laptop.get_by_text("is saved").first).to_be_visible()
 

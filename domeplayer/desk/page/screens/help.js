@@ -22,7 +22,7 @@ export async function showHelp() {
   dialog("Help", [
     h("h3", {}, "Keys on the Run screen"),
     h("dl", { class: "keys" }, ...keys),
-    h("h3", {}, "Your rigs and shows"),
+    h("h3", {}, "Your set-ups and shows"),
     h("p", { class: "hint" }, `They are files in ${home}. Copy that folder to back them up. Closing the browser does not stop a show.`),
     h("h3", {}, "If something is wrong"),
     outcome,

@@ -15,6 +15,7 @@ export function livePicture(attributes) {
 
 /** @param {HTMLImageElement} image */
 async function keepLive(image) {
+  if (!image.isConnected && image.src) return; // Its screen has been drawn anew.
   let dueMs = performance.now() + IDLE_MS;
   try {
     if (!document.hidden && image.offsetParent && !document.body.classList.contains("offline")) {

@@ -57,7 +57,7 @@ export function markingStep() {
     "div",
     { class: "pad", id: "cross-pad", tabindex: 0, role: "application", "aria-label": "Arrow keys move the cross, and Enter marks" },
     h("p", {}, "Drag here to move the red cross"),
-    h("p", { class: "hint keys" }, "Or use the arrow keys, with Shift for small steps. Enter marks."),
+    h("p", { class: "hint keyboard" }, "Or use the arrow keys, with Shift for small steps. Enter marks."),
   );
   onDrag(pad, (right, down) => slide(right * PAD_DEG, -down * PAD_DEG));
   const mark = button("Mark", () => send("calibrate_mark"), { icon: "check" });

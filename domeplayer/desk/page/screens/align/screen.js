@@ -2,15 +2,14 @@
 
 import { button, choices, confirmed, emptyState } from "../../shell/controls.js";
 import { fill, h, setText, whenChanged } from "../../shell/dom.js";
-import { ask, request, send } from "../../shell/link.js";
+import { ask, send } from "../../shell/link.js";
+import { livePicture } from "../../shell/live.js";
 import { currentState, go } from "../../shell/navigation.js";
 import { adjustingStep } from "./adjusting.js";
 import { markingStep } from "./marking.js";
 import { checkingStep, resultStep } from "./result.js";
 
 /** @import { State, Values } from "../../shell/link.js" */
-
-const PICTURE_MS = 80;
 
 /** @type {import("../../shell/navigation.js").Screen} */
 export const alignScreen = {
@@ -57,6 +56,7 @@ function invitation(rig, names) {
     h(
       "div",
       { class: "actions" },
+      button("From photographs", () => go("photos")),
       button("Practise", () => ask("align/start", { practice: true, projector })),
       button("Start aligning", () => ask("align/start", { projector }), { class: "primary" }),
     ),
@@ -68,22 +68,6 @@ async function finish() {
   const explanation = "Shows will use the alignment as it was before. Your work is kept for the next time that you align.";
   if (unsaved && can_save && !(await confirmed("Finish without saving?", explanation, "Finish"))) return;
   await ask("align/stop", {});
-}
-
-/** The model dome, for as long as it is on the page. */
-function practiceView() {
-  const picture = h("img", { class: "practice full-colour", alt: "The model dome, facing the spot" });
-  async function next() {
-    const response = picture.offsetParent && (await request("picture").catch(() => null));
-    if (response?.status === 200) {
-      const reader = new FileReader();
-      reader.onload = () => (picture.src = `${reader.result}`);
-      reader.readAsDataURL(await response.blob());
-    }
-    if (picture.isConnected) setTimeout(next, PICTURE_MS);
-  }
-  setTimeout(next);
-  return picture;
 }
 
 /** Returns what follows the state. @param {HTMLElement} root */
@@ -103,12 +87,13 @@ function aligning(root) {
     Result: button("Result", () => [send("calibrate_mode", { mode: "mark" }), send("calibrate_solve")]),
     "By eye": button("By eye", adjust(true)),
   };
+  const model = first.practice && livePicture({ class: "practice full-colour", alt: "The model dome, facing the spot" });
   const [status, body] = [h("p", { class: "hint", id: "align-status" }), h("div", { class: "step" })];
   fill(
     root,
     h("div", { class: "row heading" }, h("h1", { class: "grow" }, first.practice ? "Practice" : "Align"), status, finishButton("")),
     h("div", { class: "steps", role: "group", "aria-label": "Steps" }, ...Object.values(tabs)),
-    h("div", { class: first.practice ? "aligning practising" : "aligning" }, first.practice && practiceView(), body),
+    h("div", { class: first.practice ? "aligning practising" : "aligning" }, model, body),
   );
   const show = whenChanged((/** @type {keyof typeof steps} */ name) => {
     for (const [each, tab] of Object.entries(tabs)) tab.setAttribute("aria-current", `${each === name}`);

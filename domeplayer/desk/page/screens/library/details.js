@@ -12,8 +12,8 @@ import { summary, thumbnail, verdict } from "./media.js";
 
 const CLASSES = { problem: "bad", caution: "warn", note: "hint" };
 
-/** An indented line is a command for the terminal, and a button here does the same. @param {Finding} finding */
-const line = ({ level, text }) => h("li", { class: CLASSES[level] }, text.replace(/:\n {4}.*/s, "."));
+/** What is meant for a terminal is left out: an indented command, and a projection's settings. @param {Finding} finding */
+const line = ({ level, text }) => h("li", { class: CLASSES[level] }, text.replace(/:\n {4}.*/s, ".").replace(/^(Shown as \w+):\S+,/, "$1,"));
 
 /** @param {Media} media @param {(media: Media) => void} onCorrected */
 async function correctProjection(media, onCorrected) {

@@ -33,7 +33,8 @@ export async function addFolder() {
       const row = (/** @type {Place} */ place) => button(place.name, () => visit(place.path), { class: "quiet", icon: "folder" });
       fill(folders, ...here.folders.map(row), ...here.some_media.map((/** @type {string} */ name) => h("p", { class: "hint clip" }, name)));
       folders.focus();
-      setText(found, `${counted(here.media, "item")} here. The folders inside are searched too.`);
+      const inside = here.folders.length ? `The ${here.folders.length > 1 ? "folders inside are" : "folder inside is"} searched${here.media ? " too" : ""}.` : "";
+      setText(found, here.media || !inside ? `${counted(here.media, "item")} here. ${inside}` : inside);
     });
 
   const add = () =>

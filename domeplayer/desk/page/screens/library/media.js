@@ -27,7 +27,7 @@ export function thumbnail(media) {
 export function summary({ facts }) {
   if (!facts?.kind) return facts ? "Cannot be opened" : "Looking…";
   const sound = facts.sound ?? (facts.kind !== "still" && "No sound");
-  return [facts.duration ? clock(facts.duration) : "Still", sound].filter(Boolean).join(" · ");
+  return [facts.duration ? clock(Math.max(1, facts.duration)) : "Still", sound].filter(Boolean).join(" · ");
 }
 
 /** @param {Media} media */

@@ -27,20 +27,20 @@ const CURES = {
   item: () => [button("See why", () => go(phoneSize.matches ? "playlist" : "run"))],
   dropped: () => [currentState().desk && button("Make a lighter copy", () => go("library"))],
   stretched: toSetUp,
-  failure: toSetUp,
+  failure: ({ text }) => (text.includes("out of the show") ? [button("Open Shows", () => go("shows"))] : toSetUp()),
 };
 
 /** @param {State} state @returns {Alert[]} */
 function alertsOf(state) {
   const { desk, alerts = [], alert_kinds: kinds } = state;
-  if (desk?.failure) return [{ kind: "failure", text: desk.failure }];
   if (desk?.player === "starting" && hasShow(state)) return [{ kind: "", text: "The player stopped, and is being restarted…" }];
-  return alerts.map((/** @type {string} */ text, /** @type {number} */ index) => {
+  const ofPlayer = alerts.map((/** @type {string} */ text, /** @type {number} */ index) => {
     const kind = kinds[index];
     if (kind === "display") return { kind, text: `${text}. Check its power and cable.`, displays: state.displays };
     if (kind === "mirrored") return { kind, text: `${text}. ${MIRRORING}` };
     return { kind, text: kind === "windowed" ? text.split(". ")[0] : text }; // The rest names a key of its window.
   });
+  return desk?.failure ? [{ kind: "failure", text: desk.failure }, ...ofPlayer] : ofPlayer;
 }
 
 /** @param {Alert} alert */

@@ -12,10 +12,21 @@ const SPEAKERS = ["front left", "front right", "centre", "subwoofer", "left surr
 /** @type {Values | null} */
 let devices = null;
 const nowPlaying = h("p", { class: "good", role: "status" });
+const report = h("ul", { class: "hint" }); // These two outlast a redrawing of the step in mid-test.
 
 /** @param {State} state */
 export function followSpeakerTest({ desk }) {
   setText(nowPlaying, desk.speaker ? `Now playing: ${SPEAKERS[desk.speaker - 1]}` : "");
+}
+
+/** @param {{size: number[]} | undefined} display */
+const pixelsOf = (display) => display && { columns: display.size[0], rows: display.size[1] };
+
+/** Beside a laptop, the one other display is the projector. @param {Draft} draft @param {{name: string, size: number[]}[]} displays */
+function suggestDisplay(draft, displays) {
+  const { measurements } = draft.look;
+  const isUnchosen = draft.preset && "display" in measurements && !measurements.display && !("display" in draft.typed);
+  return isUnchosen && displays.length === 2 ? draft.type({ display: displays[1].name, ...pixelsOf(displays[1]) }) : null;
 }
 
 /** @param {Draft} draft */
@@ -24,9 +35,13 @@ export function deviceStep(draft) {
   const draw = () => keepingFocus(() => devices && fill(root, "display" in draft.look.measurements && displayCard(draft, devices, lookAgain, draw), soundCard(draft, devices)));
   async function lookAgain() {
     devices = await ask("devices");
-    draw();
+    if (root.isConnected) start();
   }
-  if (devices) draw();
+  function start() {
+    draw();
+    if (devices) suggestDisplay(draft, devices.displays)?.then(draw);
+  }
+  if (devices) start();
   else lookAgain();
   return root;
 }
@@ -46,8 +61,6 @@ function displayCard(draft, found, lookAgain, draw) {
   ];
   /** @param {Values} values */
   const type = (values) => draft.type(values).then(draw);
-  /** @param {{size: number[]} | undefined} each */
-  const pixelsOf = (each) => each && { columns: each.size[0], rows: each.size[1] };
   // A saved rig may have been aligned at its resolution, so that changes only when asked.
   const list = choices("Display", options, chosen?.name ?? display ?? "", (name) =>
     type({ display: name, ...(draft.preset ? pixelsOf(named(name)) : {}) }),
@@ -82,7 +95,6 @@ function soundCard(draft, found) {
   /** @type {[string, string][]} */
   const options = names.map((name) => [name, name]);
   const list = select([["", "The computer's usual one"], ...options], device ?? "", (name) => draft.type({ sound_device: name }));
-  const report = h("ul", { class: "hint" });
   async function test() {
     fill(report);
     const { lines } = await ask("devices/test-speakers", { device: list.value || null, route: draft.look.route });
