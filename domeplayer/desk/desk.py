@@ -52,9 +52,16 @@ class Desk:
         values: State = {
             "laptop": is_laptop(request, self.tokens),
             "player": self.player.status,
-            "failure": self.player.failure,
+            "failure": self.player.failure or self._missing_rig(),
             "rig": self.home.settings.rig,
         }
         for report in self.reporters:
             values |= report()
         return {"desk": values}
+
+    def _missing_rig(self) -> str:
+        """Its file was renamed or moved by hand. Unsaid, the next show would play with no warp."""
+        name = self.home.settings.rig
+        return (
+            f"The set-up “{name}” is gone. Choose or make another." if name and not self.home.rig_path else ""
+        )

@@ -18,7 +18,8 @@ def add_housekeeping(desk: Desk) -> None:
         return {"home": str(desk.home.folder)}
 
     async def report(_: web.Request) -> object:
-        path, worker = desk.home.folder / time.strftime("report-%Y%m%d-%H%M%S.txt"), WorkerProcess()
+        path = desk.home.folder / time.strftime("report-%Y%m%d-%H%M%S.txt")
+        worker = WorkerProcess(trouble="Looking this computer over {}. Check its graphics and sound drivers.")
         try:
             await worker.run(_write_report, path)
         finally:

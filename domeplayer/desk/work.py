@@ -19,6 +19,7 @@ T = TypeVar("T")
 # Forking would copy the server's threads and sockets. A frozen program must call freeze_support() first.
 PROCESSES = multiprocessing.get_context("spawn")
 _UNWIND_S = 2.0  # For a stopped process to remove its partial file.
+_FILE_TROUBLE = "Reading it {}. The file or its disk may be damaged."
 
 _to_desk: Any = None  # In a worker process, its end of the pipe.
 
@@ -26,10 +27,13 @@ _to_desk: Any = None  # In a worker process, its end of the pipe.
 class WorkerProcess:
     """Runs one function at a time, in the order asked. The process starts on demand, and is kept."""
 
-    def __init__(self, patience_s: float = 120.0) -> None:
-        """A function that neither returns nor reports progress for this long is stopped."""
+    def __init__(self, patience_s: float = 120.0, trouble: str = _FILE_TROUBLE) -> None:
+        """A function that neither returns nor reports progress for this long is stopped.
+
+        `trouble` is what the operator is then told, with {} for "took too long" or "crashed".
+        """
         self.progress = 0.0  # Of the function that is running, from 0 to 1.
-        self._patience_s, self._turn = patience_s, asyncio.Lock()
+        self._patience_s, self._trouble, self._turn = patience_s, trouble, asyncio.Lock()
         self._process: BaseProcess | None = None
         self._pipe: Any = None
 
@@ -47,7 +51,7 @@ class WorkerProcess:
             except (EOFError, OSError) as error:
                 await asyncio.to_thread(self.close)
                 what = "took too long" if isinstance(error, TimeoutError) else "crashed"
-                raise DomeplayerError(f"Reading it {what}. The file or its disk may be damaged.") from None
+                raise DomeplayerError(self._trouble.format(what)) from None
         if kind == "error":
             raise DomeplayerError(value)
         return cast(T, value)

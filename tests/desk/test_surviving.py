@@ -2,23 +2,19 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
+from domeplayer.folders import cache_folder
 from tests.support.basics import run
 from tests.support.desk import running_desk
 from tests.support.desktop import wait_for
 from tests.support.remote import reaches
 
 KEPT = ("item", "position", "paused", "blackout", "standby", "volume", "muted", "turn", "playlist")
-
-
-def player_of(desk):
-    """It is the one child that has loaded GLFW."""
-    (pid,) = (each for each in desk.children() if "glfw" in Path(f"/proc/{each}/maps").read_text())
-    return pid
 
 
 @pytest.fixture
@@ -41,10 +37,45 @@ def test_a_second_start_opens_the_first(desk):
 def test_a_player_that_dies_comes_back_as_it_was_whatever_was_edited_since(desk, mid_show):
     desk.edit(desk.call("shows/Night"), "remove", item=0)
     assert desk.state()["desk"]["show_has_changed"]
-    os.kill(first := player_of(desk), signal.SIGKILL)
+    os.kill(first := desk.player_pid(), signal.SIGKILL)
     desk.wait_for(lambda: first not in desk.children() and desk.state()["desk"]["player"] == "running")
     reaches(desk, **mid_show)
     assert "There is no command" in desk.ask("command", {"name": "open", "names": ["x.mp4"]}).json["error"]
+
+
+def test_a_show_opens_where_it_stopped_dark_and_paused(desk):
+    desk.new_show("Again", "Aurora", "Aurora", "Aurora")
+    desk.call("shows/Again/open", {})
+    desk.command("goto", item=3)
+    desk.command("seek", position=17)
+    reaches(desk, item=3, position=17)
+    marks = cache_folder().glob
+    desk.wait_for(lambda: any('"position": 17' in each.read_text() for each in marks("resume-*.json")))
+    desk.call("close", {})
+    desk.call("shows/Again/open", {"resume": True})
+    reaches(desk, item=3, position=17, paused=True, blackout=True)
+
+
+def test_dropped_frames_raise_an_alert(desk):
+    desk.call(f"media/{desk.media('Aurora')['id']}/open", {})
+    desk.command("play")
+    pid = desk.player_pid()
+
+    def stall():
+        os.kill(pid, signal.SIGSTOP)
+        time.sleep(0.6)
+        os.kill(pid, signal.SIGCONT)
+        time.sleep(0.1)
+        return "dropped" in desk.state()["alert_kinds"]
+
+    desk.wait_for(stall, "the alert")
+    desk.call("close", {})
+
+
+@pytest.mark.platforms  # It looks the whole computer over.
+def test_a_report_is_saved_in_the_home(desk):
+    path = Path(desk.call("report", {})["path"])
+    assert path.parent == desk.home and "llvmpipe" in path.read_text()
 
 
 def test_a_player_that_is_asked_to_quit_stays_off(desk):
@@ -59,7 +90,7 @@ def test_a_show_outlives_its_desk_and_the_next_desk_takes_it_over(shared_screen,
         first.call("folders/add", {"path": str(films)})
         first.call(f"media/{first.media('Aurora')['id']}/open", {})
         first.command("play")
-        pid, before = player_of(first), first.command("volume", level=20)["position"]
+        pid, before = first.player_pid(), first.command("volume", level=20)["position"]
         first.running.process.kill()
     try:
         with running_desk(shared_screen, tmp_path / "home") as second:
@@ -72,12 +103,16 @@ def test_a_show_outlives_its_desk_and_the_next_desk_takes_it_over(shared_screen,
             os.kill(pid, signal.SIGKILL)
 
 
-def test_a_rig_that_cannot_be_read_is_told_of(shared_screen, tmp_path):
+def test_a_rig_that_cannot_be_read_or_is_gone_is_told_of(shared_screen, tmp_path):
     (tmp_path / "home" / "rigs").mkdir(parents=True)
     (tmp_path / "home" / "rigs" / "Ours.toml").write_text("version = ")
     (tmp_path / "home" / "settings.json").write_text('{"rig": "Ours"}')
     with running_desk(shared_screen, tmp_path / "home") as desk:
         assert "Ours.toml" in desk.wait_for(lambda: desk.state()["desk"]["failure"])
+        (tmp_path / "home" / "rigs" / "Ours.toml").unlink()
+        desk.wait_for(lambda: desk.state()["desk"]["player"] == "off")
+        desk.command("grid")
+        assert "“Ours” is gone" in desk.state()["desk"]["failure"]
 
 
 def test_the_launcher_shows_a_failure_with_no_console(tmp_path):

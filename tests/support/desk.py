@@ -75,6 +75,11 @@ class DeskClient:
         tasks = Path(f"/proc/{self.running.process.pid}/task")
         return [int(pid) for each in tasks.glob("*/children") for pid in each.read_text().split()]
 
+    def player_pid(self):
+        """It is the one child that has loaded GLFW."""
+        (pid,) = (each for each in self.children() if "glfw" in Path(f"/proc/{each}/maps").read_text())
+        return pid
+
 
 @contextmanager
 def running_desk(screen, home, env=None, options=()):
@@ -91,7 +96,7 @@ def running_desk(screen, home, env=None, options=()):
             running.process.wait(30)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def films(tmp_path_factory):
     """A library folder, with a secret beside it that links lead to."""
     outside = tmp_path_factory.mktemp("outside")

@@ -18,6 +18,7 @@ T = TypeVar("T")
 
 _PATIENCE_S = 30.0
 _MOST_SPEAKERS = 8
+_TROUBLE = "The display or the sound device did not answer: asking it {}. Plug it in again."
 
 
 @dataclass(frozen=True)
@@ -38,18 +39,18 @@ class DeviceRoutes:
         )
 
     async def _list(self, _: web.Request) -> object:
-        return await _run_once(WorkerProcess(_PATIENCE_S), _devices)
+        return await _run_once(WorkerProcess(_PATIENCE_S, _TROUBLE), _devices)
 
     async def _name_displays(self, _: web.Request) -> None:
         self._refuse_during_a_show()
-        await _run_once(WorkerProcess(_PATIENCE_S), _name_displays)
+        await _run_once(WorkerProcess(_PATIENCE_S, _TROUBLE), _name_displays)
 
     async def _test_speakers(self, request: web.Request) -> object:
         test = await read_as(request, _SpeakerTest)
         self._refuse_during_a_show()
         if self._testing:
             raise Refusal(409, "The speakers are being tested. Wait for the last one.")
-        self._testing = WorkerProcess(_PATIENCE_S)
+        self._testing = WorkerProcess(_PATIENCE_S, _TROUBLE)
         try:
             return {"lines": await _run_once(self._testing, _try_speakers, test.device, test.route)}
         finally:

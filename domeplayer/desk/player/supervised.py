@@ -36,7 +36,7 @@ _MOST_DEATHS, _DEATHS_WINDOW_S = 3, 30.0  # More means that the show itself kill
 class SupervisedPlayer:
     def __init__(self, main: PlayerMain, address_file: Path, rig: Callable[[], Path | None]) -> None:
         self.status: Literal["off", "starting", "running"] = "off"
-        self.failure = ""  # Why it is off, if nobody asked for that.
+        self.failure = ""  # Why it is off or has closed its show, if nobody asked for that.
         self.show: tuple[str, ...] = ()  # The files that `open` was last given.
         self.is_stopping = False
         self._main, self._address_file, self._rig = main, address_file, rig
@@ -58,6 +58,7 @@ class SupervisedPlayer:
         await self._settled.wait()
         await self._ask(name, arguments, remote)
         if name in ("open", "close_show"):
+            self.failure = ""
             self.show = tuple(map(str, names)) if isinstance(names := arguments.get("names"), list) else ()
 
     async def picture(self) -> bytes:
@@ -97,8 +98,10 @@ class SupervisedPlayer:
                 deaths_s = [*(each for each in deaths_s if now_s - each < _DEATHS_WINDOW_S), now_s]
                 await self._end_process(0.0)
                 if len(deaths_s) > _MOST_DEATHS:
-                    raise DomeplayerError("The player keeps crashing. Look for a broken item in the show.")
-                log.warning("The player has died, and is being restarted.")
+                    self._give_up_the_show()
+                    deaths_s = []
+                else:
+                    log.warning("The player has died, and is being restarted.")
         except DomeplayerError as error:
             self.failure = str(error)
             log.warning("%s", error)
@@ -107,6 +110,14 @@ class SupervisedPlayer:
             await self._end_process(_QUIT_PATIENCE_S)
             self.status = "off"
             self._settled.set()
+
+    def _give_up_the_show(self) -> None:
+        """The next player has none, and keeps the dome black: without one, the desktop would light it."""
+        if not (self.show and self._state.get("item")):
+            raise DomeplayerError("The player keeps crashing. Update the graphics driver.")
+        self.failure = f"The player keeps crashing in “{self._state['title']}”. Take that out of the show."
+        self.show, self._state = (), {}
+        log.warning("%s", self.failure)
 
     async def _launch(self) -> Any:
         rig, key = self._rig(), secrets.token_bytes(32)
@@ -179,3 +190,4 @@ class SupervisedPlayer:
         if process := self._process:
             await asyncio.to_thread(process.join, patience_s)
             process.kill()
+            await asyncio.to_thread(process.join, _QUIT_PATIENCE_S)  # The next needs its sound device.
