@@ -187,7 +187,10 @@ class Beam:
 
 class RealDome:
     def __init__(self, folder, truth, radius_towards=None, lens_error=0.0):
-        """`lens_error` is radial distortion that the rig does not tell of, as a share at the edge."""
+        """`lens_error` is radial distortion that the rig does not tell of, as a share at the edge.
+
+        A fifth as much again is a wave, since moving a projector along its axis mimics the radial part.
+        """
         self._folder, self._room, self.truth = folder, _room(radius_towards), truth
         folder.mkdir(exist_ok=True, parents=True)
         with ThreadPoolExecutor(3) as pool:  # POV-Ray idles for much of a short run.
@@ -219,6 +222,7 @@ class RealDome:
         pixels = middle + offsets * (
             1 + lens_error * np.sum(offsets**2, -1, keepdims=True) / half_size[0] ** 2
         )
+        pixels += lens_error / 5 * half_size[0] * np.sin(np.pi * offsets[..., ::-1] / half_size[0])
         return Beam(pixels * (-1, 1) + (width, 0) if projector.flip else pixels, points, projector.resolution)
 
     def show(self, frames):
