@@ -5,7 +5,9 @@ import contextlib
 import itertools
 import json
 import logging
+import os
 import secrets
+import signal
 import time
 from collections.abc import Callable, Mapping
 from multiprocessing import ProcessError
@@ -42,6 +44,7 @@ class SupervisedPlayer:
         self._main, self._address_file, self._rig = main, address_file, rig
         self._state: State = {}
         self._process: BaseProcess | None = None  # None for one that an earlier desk started.
+        self._pid: int | None = None
         self._connection: Any = None
         self._supervising: asyncio.Task[None] | None = None
         self._settled = asyncio.Event()  # It is running, or has failed to.
@@ -72,9 +75,12 @@ class SupervisedPlayer:
     async def adopt(self, show: tuple[str, ...]) -> None:
         """Takes over the player of a desk that died, if there is one."""
         with contextlib.suppress(OSError, EOFError, ValueError, ProcessError):
-            address, key = json.loads(self._address_file.read_bytes())
-            connection = await asyncio.to_thread(Client, address, authkey=bytes.fromhex(key))
-            self.show = show
+            address, key, pid = json.loads(self._address_file.read_bytes())
+            connecting = asyncio.create_task(asyncio.to_thread(Client, address, authkey=bytes.fromhex(key)))
+            if not (await asyncio.wait([connecting], timeout=_QUIT_PATIENCE_S))[0]:
+                _kill(pid)  # Something listens there, so the number is still its own.
+            connection = await connecting
+            self.show, self._pid = show, pid
             self._begin(connection)
 
     async def stop(self) -> None:
@@ -125,6 +131,7 @@ class SupervisedPlayer:
         startup = Startup(key, str(rig) if rig else None, self.show, self._state)
         self._process = PROCESSES.Process(target=self._main, args=(startup, theirs), name="domeplayer")
         self._process.start()
+        self._pid = self._process.pid
         theirs.close()
         try:
             with ours:
@@ -134,7 +141,7 @@ class SupervisedPlayer:
                     raise address
             with contextlib.suppress(DomeplayerError), atomic_path(self._address_file) as scratch:
                 scratch.chmod(0o600)
-                scratch.write_text(json.dumps([address, key.hex()]))
+                scratch.write_text(json.dumps([address, key.hex(), self._pid]))
             return await asyncio.to_thread(Client, address, authkey=key)
         except (EOFError, OSError):
             raise DomeplayerError("The player did not start. Check the graphics driver.") from None
@@ -149,6 +156,8 @@ class SupervisedPlayer:
             with contextlib.suppress(EOFError, OSError, RuntimeError):
                 while not report.is_last and connection.poll(_SILENCE_S):
                     loop.call_soon_threadsafe(self._take, report := connection.recv())
+                if not report.is_last:  # It has hung, and its window would cover the next one's.
+                    _kill(self._pid)
             with contextlib.suppress(RuntimeError):  # The loop has closed.
                 loop.call_soon_threadsafe(lambda: None if ended.done() else ended.set_result(report.is_last))
 
@@ -191,3 +200,10 @@ class SupervisedPlayer:
             await asyncio.to_thread(process.join, patience_s)
             process.kill()
             await asyncio.to_thread(process.join, _QUIT_PATIENCE_S)  # The next needs its sound device.
+
+
+def _kill(pid: int | None) -> None:
+    """On Windows, where there is no SIGKILL, any other signal kills outright."""
+    if pid:
+        with contextlib.suppress(OSError):
+            os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
