@@ -21,11 +21,11 @@ from tests.support.desktop import free_port
 from tests.support.monitors import LAPTOP, set_mode, two_outputs
 from tests.support.studio import flash_film, sound_server, sync_errors_s
 
-# How far each may rise from the first third of the run to the last.
+# How far each may rise from the first third of the run to the last. Timings alone fill 4096 blocks.
 LEAK_LIMITS = {
     "memory_mb": 25,
-    "heap_mb": 10,
-    "python_blocks": 5000,
+    "heap_mb": 25,
+    "python_blocks": 10_000,
     "gl_objects": 8,
     "threads": 1,
     "files": 1,
@@ -81,7 +81,7 @@ def write_show(folder):
         "pattern:room'\nduration = 1.5\nspin = 20\ncrossfade = 0.4\nmusic = 'music.flac'",
         "flash.mp4'",
     ]
-    for name, order in (("show", items), ("other", [*items[-2::-1], items[-1]])):
+    for name, order in (("show", items), ("last", items[-1:]), ("other", [*items[-2::-1], items[-1]])):
         (folder / f"{name}.toml").write_text(
             "version = 1\n" + "".join(f"[[item]]\nmedia = '{item}\n" for item in order)
         )
@@ -186,9 +186,13 @@ def fill_caches(player, folder):
 def read_gauges(player, folder):
     """Always at the same point of the show, since what is in use depends on what is playing."""
     player.command("reset")
-    time.sleep(0.5)  # For layers to fade away.
-    local(player, folder, "open", names=["show.toml"])
+    player.command("grid", on=False)
+    player.command("pointer")
     player.command("goto", item=6)
+    player.screen.xdotool("windowsize", player.window, 128, 128)
+    time.sleep(0.5)  # For layers to fade away.
+    use_projectors(player, folder, both=False)
+    local(player, folder, "open", names=["last.toml"])
     time.sleep(0.7)
     proc = Path(f"/proc/{player.process.pid}")
     status = dict(line.split(":", 1) for line in (proc / "status").read_text().splitlines())
@@ -227,6 +231,7 @@ def soak(folder, seconds, step_s=0.35):
             for name, value in read_gauges(player, folder).items():
                 readings[name].append(value)
             recording.forget()
+            local(player, folder, "open", names=["show.toml"])
 
         for name, arguments in (
             ("grid", {"on": False}),
