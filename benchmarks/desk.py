@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from benchmarks.measuring import ROUNDS, main, report
-from domeplayer.rig.draft import RigDraft
+from domeplayer.rig.planning.draft import RigDraft
 from tests.support.basics import ffmpeg
 from tests.support.desk import running_desk
 from tests.support.desktop import xvfb

@@ -17,7 +17,7 @@ from domeplayer.calibration.solution import Solution
 from domeplayer.calibration.spots import Spot
 from domeplayer.errors import DomeplayerError
 from domeplayer.playback.player import Player
-from domeplayer.rig.placement import Advice, advise
+from domeplayer.rig.planning.placement import Advice, advise
 from domeplayer.rig.rig import Rig
 
 log = logging.getLogger(__name__)

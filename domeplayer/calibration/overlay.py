@@ -19,11 +19,11 @@ from domeplayer.geometry.aim import Aim, Array
 from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Size, pixel_centres
 from domeplayer.geometry.projections.perspective import Perspective
+from domeplayer.render.overlays.text import dome_panel, flat_panel
 from domeplayer.render.scene import WHOLE_FRAME, Box, Panel, Scene
-from domeplayer.render.text import dome_panel, flat_panel
 from domeplayer.rig import trace
 from domeplayer.rig.mask import is_lit, mask_gain
-from domeplayer.rig.placement import Advice
+from domeplayer.rig.planning.placement import Advice
 from domeplayer.rig.rig import Projector, Rig
 
 _SIDE_PX = 64

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from domeplayer.calibration.parameters import file_changes
 from domeplayer.errors import DomeplayerError
-from domeplayer.rig.placement import Move, moved
+from domeplayer.rig.planning.placement import Move, moved
 from domeplayer.rig.rigfile import load_rig, update_rig
 
 # Enough to see, and little enough to leave the dome lit. A mirror magnifies them about five times.

@@ -11,7 +11,7 @@ from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.rays import lon_lat_from_direction
 from domeplayer.rig import trace
 from domeplayer.rig.mask import is_lit
-from domeplayer.rig.placement import Move
+from domeplayer.rig.planning.placement import Move
 from domeplayer.rig.rig import Rig
 
 _SUGGESTED = 12

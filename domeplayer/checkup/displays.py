@@ -8,9 +8,9 @@ from domeplayer.display import monitors
 from domeplayer.display.desktop import Desktop
 from domeplayer.display.monitors import Monitor
 from domeplayer.display.window import Window
+from domeplayer.render.overlays.text import flat_panel
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Box, Panel, Scene
-from domeplayer.render.text import flat_panel
 from domeplayer.threads import Worker
 
 _SHOWN_S, _REDRAW_S = 4.0, 0.05

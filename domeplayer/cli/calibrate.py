@@ -113,7 +113,7 @@ def _solve_spots(
     projectors: tuple[str, ...],
 ) -> None:
     from domeplayer.calibration.solver import solve_files
-    from domeplayer.rig.placement import advise
+    from domeplayer.rig.planning.placement import advise
 
     solution = solve_files(rig, points[-1], out, fix, overwrite, projectors)
     click.echo(solution)

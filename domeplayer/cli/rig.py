@@ -49,7 +49,7 @@ def rig(
     elif out is None and not (typed or place or show):
         raise click.UsageError(f"Name the file to write, as in: domeplayer rig {preset} my-dome.toml")
     else:
-        from domeplayer.rig.draft import RigDraft, parse_measurements
+        from domeplayer.rig.planning.draft import RigDraft, parse_measurements
 
         draft = RigDraft.of(preset, parse_measurements(typed), projector)
         draft = draft.placed() if place else draft

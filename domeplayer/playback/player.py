@@ -25,9 +25,9 @@ from domeplayer.playback.video.motion import MotionWatch
 from domeplayer.playback.video.osd import Osd, with_text
 from domeplayer.playback.video.output import VideoOutput
 from domeplayer.playback.video.picture_state import PictureState
+from domeplayer.render.overlays.text import Role
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene
-from domeplayer.render.text import Role
 
 log = logging.getLogger(__name__)
 

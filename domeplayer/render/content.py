@@ -13,8 +13,8 @@ from domeplayer.render.gl.shader import Defines, Program
 from domeplayer.render.gl.target import Storage, Target
 from domeplayer.render.passes import Passes
 from domeplayer.render.scene import Quality, Scene
-from domeplayer.render.source import LIGHT_UNIT, Source
 from domeplayer.render.upload.light import Disc
+from domeplayer.render.upload.source import LIGHT_UNIT, Source
 from domeplayer.render.upload.visibility import Levels, Region, all_levels, levels_needed, region_seen
 from domeplayer.rig.mesh import FISHEYE_INPUT
 

@@ -15,7 +15,7 @@ from domeplayer.render.content import Content
 from domeplayer.render.gl.target import Target
 from domeplayer.render.passes import Passes
 from domeplayer.render.scene import TRANSPARENT, Layer, Scene
-from domeplayer.render.source import Source
+from domeplayer.render.upload.source import Source
 
 _BYTES_PER_REFRESH = 3 << 20  # A millisecond or two of any driver's time.
 

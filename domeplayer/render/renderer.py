@@ -14,19 +14,19 @@ from numpy.typing import NDArray
 from domeplayer.geometry.projections.base import Size
 from domeplayer.media.images.patterns import CardSource
 from domeplayer.media.picture import Orientation, Picture
-from domeplayer.render.cards import card_panel
 from domeplayer.render.content import Content, surround
 from domeplayer.render.gl.cache import LruCache
 from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.gl.readback import Readback
+from domeplayer.render.gl.retained import RetainedFrame
 from domeplayer.render.gl.target import Offscreen, Storage, Target, letterbox
 from domeplayer.render.layers import Layers
-from domeplayer.render.overlay import draw_overlays
+from domeplayer.render.overlays.cards import card_panel
+from domeplayer.render.overlays.draw import draw_overlays
 from domeplayer.render.passes import Passes
-from domeplayer.render.retained import RetainedFrame
 from domeplayer.render.scene import BLACK, Scene
 from domeplayer.render.seat import SeatView
-from domeplayer.render.source import Source
+from domeplayer.render.upload.source import Source
 from domeplayer.rig.caches import forget_rigs
 from domeplayer.rig.rig import Projector
 

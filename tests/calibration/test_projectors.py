@@ -6,7 +6,7 @@ import pytest
 from domeplayer.calibration.editor import RigEditor, Work
 from domeplayer.calibration.parameters import with_values
 from domeplayer.calibration.points import write_points
-from domeplayer.rig.draft import RigDraft
+from domeplayer.rig.planning.draft import RigDraft
 from domeplayer.rig.rigfile import load_rig
 from tests.support.rigs import dome_error_deg, marked_points
 

@@ -11,7 +11,7 @@ from domeplayer.calibration.spots import Spot, suggested_spots
 from domeplayer.render.headless import headless_renderer
 from domeplayer.render.scene import Scene
 from domeplayer.rig import trace
-from domeplayer.rig.draft import RigDraft
+from domeplayer.rig.planning.draft import RigDraft
 from domeplayer.rig.rigfile import PRESETS, load_rig
 from tests.support.rigs import marked_points, write_rig
 

@@ -9,11 +9,11 @@ import pytest
 from domeplayer.geometry.projections.registry import parse_projection
 from domeplayer.media.picture import Picture
 from domeplayer.options import in_view, make_setup
-from domeplayer.render import overlay
 from domeplayer.render.cpu.warper import can_warp_planes
+from domeplayer.render.overlays import draw as overlay
+from domeplayer.render.overlays.text import dome_panel
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import WHOLE_FRAME, Seat
-from domeplayer.render.text import dome_panel
 from domeplayer.resources import MESHES
 
 SIZE = (320, 180)

@@ -15,8 +15,8 @@ from domeplayer.geometry.projections.base import pixel_centres
 from domeplayer.geometry.projections.equirect import Equirect
 from domeplayer.media.images.patterns import open_pattern
 from domeplayer.media.picture import Picture
+from domeplayer.render.overlays.text import dome_panel
 from domeplayer.render.scene import Scene, Seat
-from domeplayer.render.text import dome_panel
 from domeplayer.rig import trace
 from domeplayer.rig.light.blend import with_shares
 from domeplayer.rig.light.gain import black_lift, frame_gain

@@ -7,8 +7,8 @@ from domeplayer.geometry.projections.fisheye import DomeMaster
 from domeplayer.geometry.rays import sphere_distances
 from domeplayer.rig import trace
 from domeplayer.rig.mask import is_lit
-from domeplayer.rig.measurements import is_traced, kind_of, measure
-from domeplayer.rig.placement import lit_share
+from domeplayer.rig.planning.measurements import is_traced, kind_of, measure
+from domeplayer.rig.planning.placement import lit_share
 from domeplayer.rig.rig import Rig
 
 _MAP_SIDE = 160

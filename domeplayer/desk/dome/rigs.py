@@ -20,7 +20,7 @@ from domeplayer.folders import cache_folder
 from domeplayer.resources import CONFIGS
 
 if TYPE_CHECKING:
-    from domeplayer.rig.draft import RigDraft
+    from domeplayer.rig.planning.draft import RigDraft
 
 _DRAFT = re.compile(r"\.(unsaved(-[\d-]+)?)$", re.IGNORECASE)  # An alignment's, beside its rig.
 
@@ -168,7 +168,7 @@ class RigRoutes:
 
 
 def _draft(source: Path, form: _Form) -> "RigDraft":
-    from domeplayer.rig.draft import RigDraft
+    from domeplayer.rig.planning.draft import RigDraft
     from domeplayer.rig.rigfile import load_rig
 
     return RigDraft.of(source, form.typed, form.projector or load_rig(source).names[0])

@@ -10,8 +10,8 @@ from domeplayer.geometry.projections.perspective import Perspective
 from domeplayer.media.clip import SAME_TIME_S
 from domeplayer.media.picture import Picture
 from domeplayer.playback.queue.placement import Placement
+from domeplayer.render.overlays.text import dome_panel
 from domeplayer.render.scene import Layer, Scene
-from domeplayer.render.text import dome_panel
 
 PictureOf = Callable[[Placement, float], Picture | None]  # At a show time.
 

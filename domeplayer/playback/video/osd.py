@@ -4,8 +4,8 @@ import dataclasses
 import time
 
 from domeplayer.geometry.projections.base import Size
+from domeplayer.render.overlays.text import Role, dome_panel, flat_panel
 from domeplayer.render.scene import Scene
-from domeplayer.render.text import Role, dome_panel, flat_panel
 
 _STATUS_S = 2.0
 

@@ -21,7 +21,7 @@ from domeplayer.playback.commands.values import switched
 from domeplayer.playback.extension import Extension
 from domeplayer.playback.player import Player
 from domeplayer.playback.video.preview_text import lay_out
-from domeplayer.render.overlay import draw_overlays
+from domeplayer.render.overlays.draw import draw_overlays
 from domeplayer.render.passes import Passes
 from domeplayer.render.renderer import Renderer
 from domeplayer.render.scene import Scene

@@ -7,8 +7,8 @@ from domeplayer.playback.alerts import alerts
 from domeplayer.playback.player import Player
 from domeplayer.playback.status import activity
 from domeplayer.render.gl.target import letterbox
+from domeplayer.render.overlays.text import strip
 from domeplayer.render.scene import Box, Panel
-from domeplayer.render.text import strip
 from domeplayer.show.timecode import format_time
 
 _LINES = 20  # In the window's height.

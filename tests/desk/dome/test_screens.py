@@ -12,8 +12,8 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from domeplayer.resources import CONFIGS
-from domeplayer.rig.draft import RigDraft
-from domeplayer.rig.measurements import measure
+from domeplayer.rig.planning.draft import RigDraft
+from domeplayer.rig.planning.measurements import measure
 from domeplayer.rig.rigfile import load_rig, update_rig
 from tests.support.browser import (
     assert_fit_for_the_dark,

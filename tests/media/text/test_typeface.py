@@ -2,7 +2,7 @@ import pytest
 from PIL import ImageFont
 
 from domeplayer.media.text import typeface
-from domeplayer.render.text import flat_panel
+from domeplayer.render.overlays.text import flat_panel
 from tests.support.basics import not_installed
 
 CUNEIFORM = "\N{CUNEIFORM SIGN A}"

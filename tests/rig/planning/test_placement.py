@@ -6,9 +6,9 @@ import pytest
 from domeplayer.calibration.parameters import with_values
 from domeplayer.calibration.solver import solve
 from domeplayer.calibration.spots import suggested_spots
-from domeplayer.rig.draft import RigDraft
-from domeplayer.rig.measurements import measure
-from domeplayer.rig.placement import Move, advise, lit_share
+from domeplayer.rig.planning.draft import RigDraft
+from domeplayer.rig.planning.measurements import measure
+from domeplayer.rig.planning.placement import Move, advise, lit_share
 from domeplayer.rig.rigfile import load_rig
 from tests.support.rigs import marked_points
 

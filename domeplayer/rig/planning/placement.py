@@ -15,7 +15,7 @@ from domeplayer.geometry.projections.base import pixel_centres
 from domeplayer.geometry.projections.perspective import Perspective
 from domeplayer.rig import trace
 from domeplayer.rig.mask import is_lit
-from domeplayer.rig.measurements import kind_of, measure
+from domeplayer.rig.planning.measurements import kind_of, measure
 from domeplayer.rig.rig import Mirror, Projector, Rig
 
 _SEARCH_SAMPLES, _REPORT_SAMPLES = 1000, 8000

@@ -7,10 +7,10 @@ from domeplayer.geometry.dome import Dome
 from domeplayer.geometry.projections.base import Projection, Size, Uniforms
 from domeplayer.render import chain
 from domeplayer.render.gl.target import Target
+from domeplayer.render.overlays.text import grid_labels
 from domeplayer.render.passes import Passes
 from domeplayer.render.scene import WHOLE_FRAME, Box, Output, Panel, Scene
 from domeplayer.render.survey import survey
-from domeplayer.render.text import grid_labels
 from domeplayer.rig.caches import rig_cache
 from domeplayer.rig.rig import MOST_PROJECTORS, Projector
 

@@ -5,8 +5,8 @@ import pytest
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.resources import CONFIGS
-from domeplayer.rig.draft import RigDraft
-from domeplayer.rig.measurements import kind_of, measure
+from domeplayer.rig.planning.draft import RigDraft
+from domeplayer.rig.planning.measurements import kind_of, measure
 from domeplayer.rig.rigfile import PRESETS, load_rig
 from tests.support.rigs import OFF_AXIS, mirror_rig, write_rig
 

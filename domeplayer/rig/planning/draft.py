@@ -6,8 +6,8 @@ from pathlib import Path
 
 from domeplayer.errors import UsageError
 from domeplayer.files import refuse_overwrite
-from domeplayer.rig.measurements import LENGTHS, changes_for, measure
-from domeplayer.rig.placement import best_placement, lit_share
+from domeplayer.rig.planning.measurements import LENGTHS, changes_for, measure
+from domeplayer.rig.planning.placement import best_placement, lit_share
 from domeplayer.rig.rig import Rig
 from domeplayer.rig.rigfile import changed_rig, is_preset, load_rig, rig_path, update_rig
 

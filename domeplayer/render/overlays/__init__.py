@@ -1,0 +1,1 @@
+"""What lies over the content: the grid, text and test cards."""

@@ -1,0 +1,1 @@
+"""From a tape measure to a rig, and where things had best stand."""
