@@ -8,5 +8,6 @@ from domeplayer.errors import DomeplayerError
 def require_extra(extra: str, option: str, *modules: str) -> None:
     if not all(map(find_spec, modules)):
         raise DomeplayerError(
-            f'{option} needs the extra `{extra}`. Install it with: pip install "domeplayer[{extra}]"'
+            f"{option} needs the extra domeplayer[{extra}]. Install domeplayer again from its folder, "
+            f'with ".[{extra}]" in place of the last ".", as in: pip install ".[{extra}]"'
         )

@@ -1,5 +1,6 @@
 """What a worker does."""
 
+import atexit
 import dataclasses
 import itertools
 import json
@@ -7,6 +8,7 @@ import math
 import pickle
 import shutil
 import socket
+import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -21,9 +23,33 @@ from domeplayer.errors import DomeplayerError
 from domeplayer.files import scratch_folder, write_text
 from domeplayer.media.clip import Frame
 from domeplayer.media.write.joining import packet_order
-from domeplayer.render.headless import headless_renderer
+from domeplayer.render.headless import Headless, headless_renderer
+from domeplayer.render.renderer import Renderer
 
 _RUN_UP_FRAMES = 2  # A deinterlacer looks at the frame before.
+
+
+class _Kept:
+    """A job's plan and renderer last from piece to piece, since shaders and maps can take longer than one."""
+
+    lock = threading.Lock()  # A worker with several threads makes one piece at a time.
+    job: tuple[bytes, Plan, Headless] | None = None
+
+
+def release() -> None:
+    """Frees the GPU, unless a piece is still being made."""
+    if _Kept.lock.acquire(blocking=False):
+        try:
+            _release()
+        finally:
+            _Kept.lock.release()
+
+
+@atexit.register
+def _release() -> None:
+    kept, _Kept.job = _Kept.job, None
+    if kept:
+        kept[2].close()
 
 
 def check_worker(packed: bytes) -> None:
@@ -36,13 +62,17 @@ def check_worker(packed: bytes) -> None:
 
 def make_piece(packed: bytes, number: int) -> int:
     """Its folder takes its name only when it is whole."""
-    with _working(packed) as plan:
+    with _Kept.lock, _working(packed) as plan:
         final = plan.piece_folder(number)
         if Piece.read(final):  # A worker that was given up for lost has finished it.
             return number
         scratch = scratch_folder(plan.folder)
         try:
-            piece = _convert(plan, number, scratch)
+            if not _Kept.job or _Kept.job[0] != packed:
+                _release()
+                _Kept.job = (packed, plan, Headless())
+            _, kept_plan, headless = _Kept.job
+            piece = headless.call(lambda renderer: _convert(renderer, kept_plan, number, scratch))
             write_text(scratch / RECORD, json.dumps(piece[1:]))
             if not Piece.read(final):
                 shutil.rmtree(final, ignore_errors=True)
@@ -73,7 +103,7 @@ def _working(packed: bytes) -> Iterator[Plan]:
         ) from None
 
 
-def _convert(plan: Plan, number: int, folder: Path) -> Piece:
+def _convert(renderer: Renderer, plan: Plan, number: int, folder: Path) -> Piece:
     job, (from_s, until_s), warnings = plan.job, plan.edges_s[number : number + 2], list[str]()
     times: list[tuple[float, float]] = []
     next_s, damage, destinations = None, Damage(job.salvage, warnings.append), plan.destinations_in(folder)
@@ -88,7 +118,7 @@ def _convert(plan: Plan, number: int, folder: Path) -> Piece:
                 times.append((frame.pts_s, frame.duration_s))
                 yield frame
 
-    with closing(open_input(plan.media, job)) as clip, headless_renderer() as renderer:
+    with closing(open_input(plan.media, job)) as clip:
         span = Span.of(clip, job.start_s, job.end_s, job.opening.fps, single=False)
         if math.isfinite(from_s):
             span = dataclasses.replace(span, start_s=max(span.start_s, from_s - _RUN_UP_FRAMES / span.fps))

@@ -21,7 +21,7 @@ from domeplayer.render.scene import Scene
 PACKAGES = ("domeplayer", "av", "distributed")
 RECORD = "piece.json"
 
-# A piece costs a seek, a GL context and a key frame. Its length must not depend on how many workers there
+# A piece costs a seek and a key frame. Its length must not depend on how many workers there
 # are, or a job could not be picked up by other ones.
 _FEWEST_FRAMES, _MOST_FRAMES, _PIECES_WANTED = 60, 300, 500
 

@@ -15,7 +15,7 @@ import dask
 from distributed import Client, KilledWorker, LocalCluster, as_completed
 from distributed.versions import VersionMismatchWarning
 
-from domeplayer.convert.cluster.piece import check_worker, make_piece
+from domeplayer.convert.cluster.piece import check_worker, make_piece, release
 from domeplayer.convert.cluster.plan import PACKAGES, Plan
 from domeplayer.errors import DomeplayerError, UsageError
 
@@ -24,6 +24,11 @@ log = logging.getLogger(__name__)
 _LOOPBACK = "127.0.0.1"
 _CONNECT_S, _FIRST_WORKER_S = 5, 15
 _MOST_LOCAL_WORKERS = 8  # Each has several threads, and frames of its own in memory.
+_LOCAL_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    # Dask would have malloc hand memory back at once, so that every frame's arrays fault in afresh.
+    "distributed.nanny.pre-spawn-environ": {},
+}
 
 
 def make_pieces(address: str, plan: Plan, numbers: Sequence[int]) -> Generator[int, None, None]:
@@ -36,10 +41,11 @@ def make_pieces(address: str, plan: Plan, numbers: Sequence[int]) -> Generator[i
             pieces = client.map(make_piece, [shared] * len(numbers), numbers, pure=False)
             for piece in as_completed(pieces, loop=client.loop):  # type: ignore[no-untyped-call]
                 yield piece.result()
+            client.run(release, on_error="ignore")
         except KilledWorker:
             raise DomeplayerError(
                 "--cluster: every worker that took one of the pieces died. "
-                "Give each more memory, or start them with --nthreads 1 --memory-limit 0."
+                "Give each more memory, or start them with --memory-limit 0."
             ) from None
         except (CancelledError, OSError):
             raise DomeplayerError(
@@ -73,7 +79,7 @@ def _connected(address: str, pieces: int) -> Iterator[Any]:
 def local_cluster(pieces: int) -> Iterator[Any]:
     count = min(max(2, (os.cpu_count() or 1) // 2), _MOST_LOCAL_WORKERS, pieces)
     with (
-        dask.config.set({"distributed.worker.profile.enabled": False}),
+        dask.config.set(_LOCAL_SETTINGS),
         LocalCluster(  # type: ignore[no-untyped-call]
             n_workers=count,
             threads_per_worker=1,

@@ -1,6 +1,7 @@
 import json
 from contextlib import closing
 
+import pytest
 from playwright.sync_api import expect
 
 from domeplayer.control.cluster.links import FollowerLink
@@ -10,6 +11,7 @@ from tests.support.desk import running_desk
 from tests.support.desktop import free_port
 
 
+@pytest.mark.platforms
 def test_the_desk_leads_and_lists_its_followers(laptop, shared_screen, films, tmp_path):
     port, name = free_port(), "<b>old</b>"
     with running_desk(shared_screen, tmp_path / "home", options=("--lead", port)) as desk:
@@ -32,4 +34,3 @@ def test_the_desk_leads_and_lists_its_followers(laptop, shared_screen, films, tm
                 desk.wait_for(is_told, "the alert")
             expect(alerts).to_contain_text(f"Follower {name} is lost", timeout=30_000)
             assert_readable(laptop)
-            laptop.screenshot(path=tmp_path / "desk.png")

@@ -67,12 +67,16 @@ class Computer:
 
 
 @contextmanager
-def computer(screen, folder, *arguments, ahead_s=0, ppm=0, within=()):
+def computer(screen, folder, *arguments, ahead_s=0, ppm=0, within=(), env=None):
     """`domeplayer play ARGUMENTS`. `within` is a command that runs it elsewhere."""
     folder.mkdir()
     (folder / "record").touch()
     program = [*within, sys.executable, "-m", "tests.support.cluster.computer", ahead_s, ppm]
-    env = screen.env | {"PYTHONPATH": str(ROOT), "XDG_CACHE_HOME": str(folder), "LP_NUM_THREADS": "0"}
+    env = (
+        screen.env
+        | (env or {})
+        | {"PYTHONPATH": str(ROOT), "XDG_CACHE_HOME": str(folder), "LP_NUM_THREADS": "0"}
+    )
     with (folder / "log").open("w") as log:
         settings = {"env": env, "cwd": folder, "stdin": subprocess.PIPE, "stderr": log, "text": True}
         with background([*program, "play", *arguments, "--size", "32x32"], **settings) as process:

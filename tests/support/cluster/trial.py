@@ -72,6 +72,9 @@ def trial(folder, seconds):
         leader.wait_for(lambda: leader.shown, "its first picture")
         followers = [follow(host) for host in (1, 2, 3)]
         leader.wait_for(all_in_step, "three followers")
+        for name in ("turn", "turn", "next", "previous"):  # llvmpipe compiles for a second at each new view.
+            leader.command(name, **({"pan": 5} if name == "turn" else {}))
+            time.sleep(0.2 if name == "turn" else 3)
         began_s = time.perf_counter()
         operate(max(3 * len(COMMANDS), seconds / 2))
         leader.command("play")
