@@ -55,6 +55,7 @@ def recorder(player, record):
             if shown != self.shown:
                 self.shown = shown
                 self.write("shown", true_s(), shown)
+                self.write("chosen", true_s() - time.perf_counter() + player.transport.refresh_s, shown)
 
     return Recorder()
 

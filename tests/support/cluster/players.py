@@ -15,13 +15,13 @@ FPS = 30
 REFRESH_S = 1 / 60
 
 
-def write_show(folder, seconds=40):
+def write_show(folder, seconds=40, crossfade_s=0.5):
     """Two films, the second of which fades in over the first."""
     folder.mkdir(exist_ok=True)
     source = f"testsrc2=s=32x32:r={FPS}:d={seconds}"
     ffmpeg("-f", "lavfi", "-i", source, "-g", 15, "-c:v", "mpeg4", "-bitexact", folder / "film.mp4")
     item = '[[item]]\nmedia = "film.mp4"\n'
-    (folder / "show.toml").write_text(f"version = 1\n{item}\n{item}crossfade = 0.5\n")
+    (folder / "show.toml").write_text(f"version = 1\n{item}\n{item}crossfade = {crossfade_s}\n")
     return folder / "show.toml"
 
 
@@ -95,9 +95,12 @@ def clock_errors_s(leader, follower):
     return theirs[is_steady, 0], errors_s[is_steady]
 
 
-def swap_gaps_s(leader, follower):
-    """Times, and how much later the follower swapped to each of the leader's frames, if ever."""
-    ours, theirs = (_frame_changes(each) for each in (leader, follower))
+def frame_gaps_s(leader, follower, kind):
+    """Times, and how much later the follower had each of the leader's frames, if ever.
+
+    `kind` is "shown" for the times of swaps, or "chosen" for those of the refreshes that they were meant for.
+    """
+    ours, theirs = (_frame_changes(each.rows(kind)) for each in (leader, follower))
     times = defaultdict(list)
     for time_s, frame in theirs:
         times[frame].append(time_s)
@@ -109,6 +112,6 @@ def swap_gaps_s(leader, follower):
     return np.array(gaps).T
 
 
-def _frame_changes(computer):
-    frames = [(time_s, shown and tuple(shown[:2])) for time_s, shown in computer.rows("shown")]
+def _frame_changes(rows):
+    frames = [(time_s, shown and tuple(shown[:2])) for time_s, shown in rows]
     return [now for before, now in zip([(0, None), *frames], frames, strict=False) if now[1] != before[1]]

@@ -9,7 +9,7 @@ import numpy as np
 
 from tests.support.basics import ROOT
 from tests.support.cluster.network import rough_network
-from tests.support.cluster.players import REFRESH_S, clock_errors_s, computer, swap_gaps_s, write_show
+from tests.support.cluster.players import REFRESH_S, clock_errors_s, computer, frame_gaps_s, write_show
 from tests.support.desktop import xvfb
 
 PORT = 7700  # Inside the namespaces.
@@ -40,7 +40,7 @@ def trial(folder, seconds):
 
         def start(host, *role):
             own = folder / f"computer-{next(numbers)}"
-            show = write_show(folder / f"media-{host}")
+            show = write_show(folder / f"media-{host}", crossfade_s=0)  # Four llvmpipes would stall on one.
             options = (
                 "--loop",
                 "--rig",
@@ -72,9 +72,6 @@ def trial(folder, seconds):
         leader.wait_for(lambda: leader.shown, "its first picture")
         followers = [follow(host) for host in (1, 2, 3)]
         leader.wait_for(all_in_step, "three followers")
-        for name in ("turn", "turn", "next", "previous"):  # llvmpipe compiles for a second at each new view.
-            leader.command(name, **({"pan": 5} if name == "turn" else {}))
-            time.sleep(0.2 if name == "turn" else 3)
         began_s = time.perf_counter()
         operate(max(3 * len(COMMANDS), seconds / 2))
         leader.command("play")
@@ -98,13 +95,20 @@ def trial(folder, seconds):
         state, ended_s = leader.state, time.perf_counter()
 
     clocks = np.hstack([clock_errors_s(leader, each) for each in followers])
-    *steady, restarted = (swap_gaps_s(leader, each) for each in followers)
-    swaps = np.hstack([*steady, restarted[:, restarted[0] > rejoined_s]])
-    errors_s, gaps_s = (np.abs(values[times > began_s]) for times, values in (clocks, swaps))
+    errors_s = np.abs(clocks[1, clocks[0] > began_s])
+
+    def gaps_s(kind):
+        since_s = (began_s, began_s, began_s, rejoined_s)
+        found = (frame_gaps_s(leader, each, kind) for each in followers)
+        return np.abs(
+            np.hstack([gaps[at > from_s] for (at, gaps), from_s in zip(found, since_s, strict=True)])
+        )
+
+    chosen, swapped = (gaps_s(kind) <= REFRESH_S + CLOCK_LIMIT_S for kind in ("chosen", "shown"))
     times, alone_s = clock_errors_s(leader, followers[1])
     alone_s = np.abs(alone_s[(healed_s - PARTITION_S < times) & (times < healed_s)])
     again_s = np.percentile(np.abs(clock_errors_s(leader, followers[3])[1]), 95)
-    p95_s, agreed = np.percentile(errors_s, 95), np.mean(gaps_s <= REFRESH_S + CLOCK_LIMIT_S)
+    p95_s = np.percentile(errors_s, 95)
     trips = ", ".join(f"{each['round_trip_ms']}" for each in state["followers"])
     return [
         Finding(f"{(ended_s - began_s) / 60:.1f} minutes. The quicker round trips took {trips} ms", None),
@@ -114,9 +118,9 @@ def trial(folder, seconds):
             p95_s <= CLOCK_LIMIT_S and len(errors_s) > 10 * seconds,
         ),
         Finding(
-            f"Frame counters: {agreed:.2%} of {len(gaps_s)} frames were swapped within one refresh (and the "
-            f"clocks' 2 ms) of the leader's, and {np.mean(gaps_s <= 3 * REFRESH_S):.2%} within three",
-            agreed >= 0.99,
+            f"Frame counters: {chosen.mean():.2%} of {len(chosen)} frames were given a refresh within one "
+            f"(and the clocks' 2 ms) of the leader's. {swapped.mean():.2%} were swapped so, without vsync",
+            chosen.mean() >= 0.99,
         ),
         Finding(
             f"Kill: the follower was in step {rejoined_s - restarted_s:.1f} s after it was started again, "
