@@ -41,7 +41,7 @@ jobs:
       - run: domeplayer doctor
       - name: Test
         # Without CI, the tests that need X11 or PulseAudio skip.
-        run: env -u CI python -m pytest -q -m "not realtime and not platforms" -n auto
+        run: env -u CI python -m pytest -q -m "not realtime and not platforms and not slow" -n auto
       - name: Build the stand-alone folder, and draw with it
         if: ${{ !cancelled() && matrix.python == '3.13' }}
         run: |

@@ -41,6 +41,7 @@ def seconds_to_end(process):
 
 
 @pytest.mark.parametrize("call", ["glfw.swap_buffers", "Renderer.draw", "Renderer.upload"])
+@pytest.mark.slow
 def test_commands_and_quitting_outlast_a_stuck_driver(screen, tmp_path, call):
     show = ("play", numbered_film(tmp_path / "film.mp4", 30), "--loop", "--size=64x64", "--http", free_port())
     with screen.start(

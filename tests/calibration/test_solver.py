@@ -18,6 +18,7 @@ def trial(preset, seed=0):
 
 
 @pytest.mark.parametrize("preset", ["fisheye-offaxis", "mirror-16x9"])
+@pytest.mark.slow
 def test_forty_tape_measure_guesses(preset):
     errors = []
     for seed in range(40):

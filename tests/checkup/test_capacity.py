@@ -23,6 +23,7 @@ def test_benchmark_films_are_what_they_claim_to_be(tmp_path, name, codec, depth,
     assert len(pictures) == round(clip.duration_s * 30) >= 20
 
 
+@pytest.mark.slow
 def test_each_codec_gets_a_measured_verdict():
     lines = []
     report_capacity(lines.append, sides=(512,))

@@ -72,7 +72,7 @@ def test_dropped_frames_raise_an_alert(desk):
     desk.call("close", {})
 
 
-@pytest.mark.platforms  # It looks the whole computer over.
+@pytest.mark.slow  # It looks the whole computer over.
 def test_a_report_is_saved_in_the_home(desk):
     path = Path(desk.call("report", {})["path"])
     assert path.parent == desk.home and "llvmpipe" in path.read_text()

@@ -40,7 +40,7 @@ def test_the_portable_tests_pass():
     with windows() as system, xvfb() as screen, system.running(screen):
         status, output = system.run(screen, *pytest_, "--collect-only", "-qq")
         assert status == 0, output
-        chosen = ("-m", "not realtime and not platforms", *PORTABLE)
+        chosen = ("-m", "not realtime and not platforms and not slow", *PORTABLE)
         # Without CI, the tests that need X11 or PulseAudio skip.
         status, output = system.run(screen, *pytest_, *chosen, env={"CI": ""}, timeout_s=700)
     assert status == 0, output

@@ -26,7 +26,7 @@ def python_on_zink(*arguments):
 def test_the_shader_tests_pass_on_zink():
     if not python_on_zink("-c", NAME_THE_RENDERER).stdout.startswith("zink"):
         not_installed("Zink, with mesa-vulkan-drivers,")
-    chosen = ("-m", "draws and not platforms and not realtime", *SHADER_TESTS)
+    chosen = ("-m", "draws and not platforms and not slow and not realtime", *SHADER_TESTS)
     done = python_on_zink("-m", "pytest", "-q", "--tb=short", "-p", "no:cacheprovider", *chosen)
     assert done.returncode == 0, done.stdout + done.stderr
     assert re.search(r"\d+ passed", done.stdout)

@@ -1,6 +1,7 @@
 """A `renderer` that runs each test twice: as a computer without a GPU draws, and as one with a GPU does."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
@@ -8,11 +9,11 @@ from domeplayer.render.gl.gpu import Gpu
 from domeplayer.render.renderer import Renderer
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def _gpu_renderer():
     gpu = Gpu.headless()
     gpu.is_software = False
-    with ThreadPoolExecutor(1) as copier:
+    with closing(gpu), ThreadPoolExecutor(1) as copier:
         renderer = Renderer(gpu)
         renderer.source.ring.copier = copier
         yield renderer

@@ -221,4 +221,7 @@ def _first_sight(frame: av.VideoFrame, video: av.VideoStream, audio: list[av.Aud
         layout = layout_of(av.AudioFrame(layout=codec.layout if codec.layout.nb_channels else "stereo"))
         sound = (layout, codec.sample_rate or 48000)
     name = video.codec_context.codec.canonical_name
-    return FirstSight(frame, video.sample_aspect_ratio, frame_rate(video), name, sound)
+    # A device states the rate that it was asked for. FFmpeg's guess is from a few grabs, which may bunch up.
+    stated = video.average_rate if video.container.format.no_file else None
+    fps = Fraction(stated.numerator, stated.denominator) if stated else frame_rate(video)
+    return FirstSight(frame, video.sample_aspect_ratio, fps, name, sound)

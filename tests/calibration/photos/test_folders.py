@@ -27,6 +27,7 @@ def saved(image, kind="JPEG", **options):
     return file.getvalue()
 
 
+@pytest.mark.slow
 def test_a_dented_dome_is_aligned_and_bad_photographs_are_named(taken, tmp_path):
     folder = shutil.copytree(taken.folder, tmp_path / "photos")
     good = ImageOps.exif_transpose(Image.open(folder / "IMG_03.jpg"))
@@ -77,6 +78,7 @@ def test_markers_are_written_for_each_projector_and_follow_from_the_rig(tmp_path
 
 
 @pytest.mark.parametrize("kind", ["HEIC", "turned", "large"])
+@pytest.mark.slow
 def test_any_format_orientation_and_size_gives_the_same_corners(taken, kind):
     image = ImageOps.exif_transpose(Image.open(taken.folder / "IMG_03.jpg"))
     exif = Image.Exif()
@@ -110,7 +112,7 @@ def test_what_cannot_be_solved_is_refused_with_a_cure(tmp_path, count, options, 
     assert not list(tmp_path.glob("new*"))
 
 
-@pytest.mark.platforms
+@pytest.mark.slow
 def test_a_mirror_with_two_lenses_and_no_exif_and_then_with_one_360_picture(tmp_path):
     phones = Phone(has_exif=False), Phone(15, 0.08, has_exif=False)
     guess, dome, folder = photographed(tmp_path, "mirror-16x9", 4, count=18, phones=phones)
@@ -127,7 +129,7 @@ def test_a_mirror_with_two_lenses_and_no_exif_and_then_with_one_360_picture(tmp_
     assert errors_of(load_rig(tmp_path / "b.toml"), dome).shape < 0.05
 
 
-@pytest.mark.platforms
+@pytest.mark.slow
 def test_six_projectors_with_distorting_lenses_meet_within_a_pixel(tmp_path):
     guess, dome, folder = photographed(tmp_path, "six-projectors", 2, lens_error=0.02)
     options = spot_options(tmp_path, dome, 2)

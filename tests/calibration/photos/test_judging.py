@@ -21,7 +21,6 @@ from tests.support.rigs import dome_error_deg, marked_points
 TRUTH = load_rig("fisheye-offaxis")
 GUESS = guess_at(TRUTH, 1)
 SHOTS = hand_held(1, 18)
-slow = pytest.mark.platforms
 
 
 def photos_of(shots=SHOTS, truth=TRUTH, shown=GUESS, **options):
@@ -79,12 +78,13 @@ def test_the_markers_of_a_very_similar_rig_are_refused(change):
         solve_photos(GUESS, photos_of(shown=with_values(GUESS, change)))
 
 
+@pytest.mark.slow
 def test_photographs_from_one_place_are_refused():
     with pytest.raises(DomeplayerError, match="all taken from one place"):
         solve_photos(GUESS, photos_of(hand_held(1, 14, STANDS[2:])))
 
 
-@slow
+@pytest.mark.slow
 def test_one_side_of_the_dome_is_not_enough():
     left = [shot for shot in hand_held(1, 60) if shot.axes[1, 0] < -0.75]
     with pytest.raises(DomeplayerError, match=r"cover only \d\d% .* right"):
@@ -94,6 +94,7 @@ def test_one_side_of_the_dome_is_not_enough():
     assert all(right < 0.3 for right, _, count in advice.places if count)
 
 
+@pytest.mark.slow
 def test_a_projector_that_was_knocked_halfway_is_noticed():
     knocked = with_values(TRUTH, {"projector.position.x": 0.05, "projector.lens.cx": 975.0})
     later = photos_of(SHOTS[9:], knocked)
@@ -101,7 +102,7 @@ def test_a_projector_that_was_knocked_halfway_is_noticed():
         solve_photos(GUESS, photos_of(SHOTS[:9]) + later)
 
 
-@slow
+@pytest.mark.slow
 def test_a_dome_that_breathes_between_photographs_is_noticed():
     def bend(shape):
         return lambda points: points * shape(unit(points))[..., None]
@@ -111,7 +112,7 @@ def test_a_dome_that_breathes_between_photographs_is_noticed():
     )
 
 
-@slow
+@pytest.mark.slow
 def test_a_fold_too_sharp_for_a_smooth_shape_is_noticed():
     def fold(points):
         return points * (1 - 0.08 * (unit(points) @ direction(20, 40) > np.cos(0.3)))[..., None]
@@ -119,18 +120,18 @@ def test_a_fold_too_sharp_for_a_smooth_shape_is_noticed():
     assert_not_called_good(photos_of(bend=fold))
 
 
-@slow
+@pytest.mark.slow
 def test_shaky_photographs_are_noticed():
     assert_not_called_good(photos_of(noise=0.008))
 
 
-@slow
+@pytest.mark.slow
 def test_the_wrong_kind_of_rig_is_refused():
     with pytest.raises(DomeplayerError, match="No rig near this one"):
         solve_photos(GUESS, photos_of(SHOTS[:12], truth=load_rig("mirror-16x9")))
 
 
-@slow
+@pytest.mark.slow
 def test_a_stretched_photograph_and_misread_markers_do_no_harm():
     first, *rest = photos_of()
     for photo in rest[::3]:

@@ -19,6 +19,7 @@ def agree(leader, follower, check):
     follower.wait_for(lambda: (shown := leader.shown) == follower.shown and check(shown), "the same picture")
 
 
+@pytest.mark.slow
 def test_a_late_follower_shows_what_the_operator_does(shared_screen, tmp_path):
     port, key = free_port(), ("--cluster-key", tmp_path / "key")
     with ExitStack() as stack:
@@ -69,6 +70,7 @@ def test_a_late_follower_shows_what_the_operator_does(shared_screen, tmp_path):
         follower.wait_for(lambda: follower.shown[1] > lost_at_s + 0.3, "more frames")
 
 
+@pytest.mark.slow
 def test_layers_the_zoom_and_the_pointer_show_on_a_follower(shared_screen, tmp_path):
     port, show = free_port(), write_show(tmp_path / "media")
     show.write_text(
@@ -100,6 +102,7 @@ def test_layers_the_zoom_and_the_pointer_show_on_a_follower(shared_screen, tmp_p
             leader.alerted("is not in the show")
 
 
+@pytest.mark.slow
 def test_other_media_and_another_rig_are_told_of(shared_screen, tmp_path):
     port, ours, theirs = free_port(), write_show(tmp_path / "a"), write_show(tmp_path / "b", seconds=39)
     options = ("--follow", f"localhost:{port}", "--system-clock", "--rig", "fisheye-centred")

@@ -9,7 +9,7 @@ from tests.support.cluster.players import REFRESH_S, computer
 from tests.support.desktop import free_port, xvfb
 from tests.support.studio import flash_film, sound_server, sync_errors_s
 
-pytestmark = [pytest.mark.realtime, pytest.mark.platforms]
+pytestmark = [pytest.mark.realtime, pytest.mark.slow]
 
 
 def test_a_followers_flashes_keep_to_the_leaders_beeps_and_the_view_moves_together(shared_screen, tmp_path):

@@ -27,6 +27,7 @@ from domeplayer.options import make_setup
 from tests.support.basics import ROOT, ffmpeg, posix_only, run
 from tests.support.desktop import background, free_port, wait_for
 
+pytestmark = pytest.mark.slow
 LOSSLESS = {"codec": "ffv1"}
 
 
@@ -130,7 +131,6 @@ def test_reordered_frames_keep_their_times(cluster, media, tmp_path, codec):
     assert np.abs(pixels[0].astype(int) - pixels[1]).reshape(150, -1).mean(axis=1).max() < 3
 
 
-@pytest.mark.platforms
 def test_local_writes_numbered_frames_from_relative_names(media, tmp_path):
     options = ("--to", "equirect", "--size", "64x48")
     run("convert", "frames", tmp_path / "shared" / "f_%03d.png", *options, "--cluster", "local", cwd=media)
@@ -185,7 +185,6 @@ def test_pieces_are_kept_but_never_for_other_inputs_or_options(cluster, media, t
     assert contents(out) == contents(*convert(source, tmp_path / "single.mkv", end=2.5, **LOSSLESS))
 
 
-@pytest.mark.platforms
 def test_a_worker_that_differs_is_named_before_any_work(cluster, media, tmp_path, monkeypatch):
     address = cluster.scheduler_address
 

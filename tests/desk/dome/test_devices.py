@@ -7,7 +7,7 @@ from tests.support.desk import running_desk
 from tests.support.studio import sound_server
 
 
-@pytest.mark.platforms  # It lasts as long as its six bursts.
+@pytest.mark.slow  # It lasts as long as its six bursts.
 def test_the_speaker_test_sounds_each_speaker_in_turn(shared_screen, tmp_path):
     with (
         sound_server() as server,

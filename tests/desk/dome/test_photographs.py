@@ -57,7 +57,7 @@ def test_uploads_are_limited_judged_and_not_kept(shared_screen, tmp_path):
         desk.wait_for(lambda: "markers" not in desk.state(), "the markers to go")
 
 
-@pytest.mark.platforms
+@pytest.mark.slow
 def test_a_phone_photographs_solves_compares_keeps_and_undoes(shared_screen, phone, tmp_path):
     guess, dome, folder = photographed(tmp_path, "fisheye-offaxis", 3, count=12, size=(800, 600))
     with running_desk(shared_screen, tmp_path / "home") as desk:

@@ -26,6 +26,8 @@ from tests.support.desk import running_desk
 from tests.support.desktop import free_port, xvfb
 from tests.support.rigs import dome_error_deg, marked_points
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def screen():

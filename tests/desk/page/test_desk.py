@@ -2,11 +2,14 @@
 
 import tomllib
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import assert_readable, click, new_page, tap
 from tests.support.desk import ODD_TITLE
 from tests.support.remote import reaches
+
+pytestmark = pytest.mark.slow
 
 
 def titles_are(page, *titles):

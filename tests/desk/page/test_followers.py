@@ -10,8 +10,9 @@ from tests.support.cluster.players import computer
 from tests.support.desk import running_desk
 from tests.support.desktop import free_port
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.platforms
+
 def test_the_desk_leads_and_lists_its_followers(laptop, shared_screen, films, tmp_path):
     port, name = free_port(), "<b>old</b>"
     with running_desk(shared_screen, tmp_path / "home", options=("--lead", port)) as desk:

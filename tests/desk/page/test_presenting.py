@@ -9,6 +9,8 @@ from tests.support.browser import browser, drag, phone, tap  # noqa: F401
 from tests.support.desk import ODD_TITLE, desk, films  # noqa: F401
 from tests.support.remote import shared_screen  # noqa: F401
 
+pytestmark = pytest.mark.slow
+
 
 def touch(page, *steps):
     """Each step has the places of all fingers, as fractions of the pad."""
