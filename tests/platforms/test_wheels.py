@@ -15,10 +15,12 @@ pytestmark = pytest.mark.platforms
 SYSTEMS = {
     "windows": ("x86_64-pc-windows-msvc", ""),
     "intel-mac": ("x86_64-apple-darwin", "12.0"),
+    "intel-mac-13": ("x86_64-apple-darwin", "13.0"),
     "apple-silicon": ("aarch64-apple-darwin", "14.0"),
     "linux": ("x86_64-manylinux_2_28", ""),
 }
 DEVELOPERS_EXTRAS = {"benchmark", "test", "test-platforms"}
+NOT_OFFERED = {"intel-mac": {"ndi"}}  # As that page says.
 
 
 def without_a_wheel(system, python, *source):
@@ -40,6 +42,7 @@ def without_a_wheel(system, python, *source):
 def test_every_dependency_has_a_wheel(system, python):
     project = ROOT / "pyproject.toml"
     extras = tomllib.loads(project.read_text())["project"]["optional-dependencies"].keys() - DEVELOPERS_EXTRAS
+    extras -= NOT_OFFERED.get(system, set())
     assert without_a_wheel(system, python, project, *(f"--extra={extra}" for extra in extras)) == []
 
 
