@@ -1,7 +1,6 @@
 """NDI and OMT senders. They listen on every interface and announce themselves, so they run only in a
 network namespace that has nothing but loopback."""
 
-import fcntl
 import json
 import os
 import socket
@@ -50,6 +49,8 @@ def _refuse_a_network():
 
 
 def _isolate(command):
+    import fcntl  # Windows has none.
+
     _refuse_a_network()
     with socket.socket() as any_socket:
         fcntl.ioctl(any_socket, _SET_FLAGS, struct.pack("16sH22x", b"lo", _UP))
