@@ -63,8 +63,9 @@ def test_a_late_follower_shows_what_the_operator_does(shared_screen, tmp_path):
         # Whether it dropped frames depends on how busy this computer is.
         assert set(leader.state["followers"][0]["faults"]) <= {"says: Frames are being dropped"}
 
+        paused_at_s = leader.shown[1]
         leader.command("play")
-        follower.wait_for(lambda: not follower.state["paused"], "playing")
+        follower.wait_for(lambda: follower.shown[1] > paused_at_s + 1, "playing")
         leader.process.kill()
         follower.alerted("is lost")
         lost_at_s = follower.shown[1]
