@@ -28,7 +28,7 @@ hypothesis.settings.load_profile("seeded")
 @pytest.hookimpl(tryfirst=True)  # Before -m chooses by the marks.
 def pytest_collection_modifyitems(items):
     # The long ones go first, or else one core would finish them while the others stood idle.
-    items.sort(key=lambda item: not any(map(item.get_closest_marker, ("platforms", "slow"))))
+    items.sort(key=lambda item: [not item.get_closest_marker(name) for name in ("platforms", "slow")])
     for item in items:
         if "_renderer" in item.fixturenames:
             item.add_marker(pytest.mark.draws)
