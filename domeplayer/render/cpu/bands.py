@@ -51,9 +51,9 @@ def lit_band(top: int, layers: Sequence[Floats]) -> Band | None:
     return Band((slice(top, top + len(spot)), across), [layer[:, across] for layer in layers])
 
 
-def in_parallel(work: Callable[[T], None], bands: Sequence[T]) -> None:
+def in_parallel(work: Callable[[T], None], bands: Sequence[T], spare_cores: int = 0) -> None:
     """OpenCV lets go of the GIL. Threads cost far less to start than a band does to sample."""
-    count = min(os.cpu_count() or 1, _MOST_THREADS, len(bands) // 2)
+    count = min((os.cpu_count() or 1) - spare_cores, _MOST_THREADS, len(bands) // 2)
 
     def run(first: int) -> None:
         for band in bands[first :: max(count, 1)]:

@@ -94,7 +94,7 @@ class PlaneWarp:
 
         for out, black in zip(planes, _BLACK, strict=True):
             out.fill(black)
-        in_parallel(draw, self._bands)
+        in_parallel(draw, self._bands, spare_cores=1)  # The decoder and the encoder are running too.
 
 
 def _halved(spots: Floats) -> Floats:
