@@ -81,6 +81,7 @@ def test_of_thousands_only_the_page_in_sight_is_opened(desk, films, tmp_path):
 
 
 def test_a_link_that_takes_a_files_place_is_not_followed(desk, films, tmp_path):
+    desk.call("library", {})  # The first listing scans, which must not come after the swap.
     for name in ("Swapped.mp4", "Dubbed.mp4"):
         shutil.copy(films / "Aurora.mp4", tmp_path / name)
     (tmp_path / "Dubbed.srt").symlink_to(films.parent / "Private" / "secret.png")
