@@ -156,7 +156,7 @@ def test_a_film_too_heavy_for_the_machine_drops_pictures_and_keeps_time(screen, 
     env, recording = studio
     film = numbered_film(tmp_path / "tone.mp4", 100, fps=20, tone=True)
     # A background keeps it in the shaders, and a chosen quality is never lowered.
-    heavy = ("--size", "600x600", "--antialias", 8, "--background", "navy", "--quality", "fast")
+    heavy = ("--size", "800x800", "--antialias", 8, "--background", "navy", "--quality", "fast")
     with screen.start(
         "play", film, *heavy, "--exit", "--stats", "stats.json", folder=tmp_path, env=env
     ) as player:
