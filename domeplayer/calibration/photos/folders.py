@@ -14,7 +14,7 @@ from domeplayer.calibration.photos.seeing.detection import Photo, detect
 from domeplayer.calibration.photos.store import with_fit, write_fit
 from domeplayer.calibration.points import Point, read_points
 from domeplayer.errors import DomeplayerError, UsageError
-from domeplayer.files import atomic_path, refuse_overwrite
+from domeplayer.files import atomic_path, make_folder, refuse_overwrite
 from domeplayer.rig.rig import Rig
 from domeplayer.rig.rigfile import load_rig, rig_path
 
@@ -27,12 +27,7 @@ def write_markers(name_or_path: str | Path, folder: Path, overwrite: bool = Fals
     markers, paths = lay_out_markers(rig), [folder / f"{name}.png" for name in rig.names]
     for path in paths:
         refuse_overwrite(path, overwrite, rig.files)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise DomeplayerError(
-            f"{folder}: cannot create it: {error.strerror}. Choose another folder."
-        ) from None
+    make_folder(folder, "Choose another folder")
     for index, path in enumerate(paths):
         with atomic_path(path) as scratch:
             Image.fromarray(markers.picture(index)).save(scratch, "PNG")
