@@ -14,8 +14,9 @@ import numpy as np
 
 from benchmarks.measuring import main, report, timed
 from domeplayer.rig.rigfile import load_rig
-from tests.support.alignments import errors_of, photographed, spot_options
+from tests.support.alignments import errors_of, photograph_markers, photographed, spot_options
 from tests.support.basics import PROGRAM
+from tests.support.photographs import hand_held
 
 SEEDS = int(os.environ.get("SEEDS", 3))
 # The preset, whether the dome is dented, and the error allowed in degrees.
@@ -55,6 +56,19 @@ def accuracy():
             report(f"{name}, between neighbours: {seam.round(2)} pixels", seam.max() < 1)
 
 
+def second_round():
+    """From the first round's rig, whose markers mingle in the overlaps. The lenses are 2% off their model."""
+    with tempfile.TemporaryDirectory() as root:
+        rig, dome, photos = photographed(Path(root), "six-projectors", 1, lens_error=0.02)
+        for name in ("First", "Second"):
+            if name == "Second":
+                photos = photograph_markers(Path(root, name), rig, dome, hand_held(2))
+            options = [*spot_options(Path(root), dome, 1), "--out", out := Path(root, f"{name}.toml")]
+            timed([*PROGRAM, "calibrate", rig, "--photos", photos, *options])
+            shape, _, seam = errors_of(load_rig(rig := out), dome)
+            report(f"{name} round: {shape:.3f} degrees, {seam:.2f} pixels", shape < 0.05 and seam < 1)
+
+
 def speed():
     """POV-Ray renders 3 megapixels, finer than the projector's own. The phone's faults are added at 12."""
     errors, finished = aligned("mirror-16x9", True, 1, size=(2000, 1500), sensor=(4000, 3000))
@@ -64,4 +78,4 @@ def speed():
 
 
 if __name__ == "__main__":
-    main({"accuracy": accuracy, "speed": speed})
+    main({part.__name__: part for part in (accuracy, second_round, speed)})

@@ -149,11 +149,19 @@ def photographed(
     """A guess at the preset, the real dome that shows its markers, and a folder of photographs of them."""
     dome = RealDome(folder / "dome", load_rig(preset), dents(seed) if is_dented else None, lens_error)
     guess = write_guess(folder, preset, seed)
-    dome.show([np.asarray(Image.open(path)) for path in write_markers(guess, folder / "markers")])
+    return (
+        guess,
+        dome,
+        photograph_markers(folder, guess, dome, hand_held(seed, count, phones=phones), **sizes),
+    )
+
+
+def photograph_markers(folder, rig_file, dome, shots, **sizes):
+    dome.show([np.asarray(Image.open(path)) for path in write_markers(rig_file, folder / "markers")])
     (folder / "photos").mkdir()
-    for index, data in enumerate(dome.photographs(hand_held(seed, count, phones=phones), **sizes)):
+    for index, data in enumerate(dome.photographs(shots, **sizes)):
         (folder / "photos" / f"IMG_{index:02}.jpg").write_bytes(data)
-    return guess, dome, folder / "photos"
+    return folder / "photos"
 
 
 def spot_options(folder, dome, seed):

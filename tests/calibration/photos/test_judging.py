@@ -4,18 +4,20 @@ import dataclasses
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from domeplayer.calibration.parameters import with_values
 from domeplayer.calibration.photos.fitting.heading import find_heading
 from domeplayer.calibration.photos.fitting.solver import solve_photos
 from domeplayer.calibration.photos.guidance import guide
 from domeplayer.calibration.photos.markers import lay_out_markers
-from domeplayer.calibration.photos.model import Model
+from domeplayer.calibration.photos.model import Model, Shape
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.aim import Aim
+from domeplayer.geometry.rays import angle_between_deg
 from domeplayer.rig.rigfile import load_rig
 from tests.support.alignments import guess_at, sketched_photos
-from tests.support.photographs import STANDS, dents, direction, hand_held, unit
+from tests.support.photographs import STANDS, dents, direction, even_directions, hand_held, unit
 from tests.support.rigs import dome_error_deg, marked_points
 
 TRUTH = load_rig("fisheye-offaxis")
@@ -110,6 +112,21 @@ def test_a_dome_that_breathes_between_photographs_is_noticed():
     assert_not_called_good(
         [photos_of([shot], bend=bend(dents(seed, 0.03)))[0] for seed, shot in enumerate(SHOTS[::2])]
     )
+
+
+@pytest.mark.slow
+def test_a_mirrors_fit_reaches_the_bottom_of_its_valley():
+    truth, over = load_rig("mirror-16x9"), even_directions(2000)
+    shape = Shape.smooth(truth.dome, (18.0,))
+    shape = dataclasses.replace(shape, heights=np.linalg.lstsq(shape.bumps(over), dents(1)(over) - 1)[0])
+    real = dataclasses.replace(Model.plain(truth.dome, truth.projectors), shape=shape)
+    markers = lay_out_markers(guess := guess_at(truth, 1))
+    photos = sketched_photos(truth, markers, hand_held(1), bend=lambda _: real.points(0, markers.corners))
+    found = solve_photos(guess, photos).model
+    real, found = (unit(each.points(0, markers.centres)) for each in (real, found))
+    real, found = (each[real[:, 2] > 0] for each in (real, found))
+    turn, _ = Rotation.align_vectors(real, found)
+    assert np.median(angle_between_deg(real, turn.apply(found))) < 0.05
 
 
 @pytest.mark.slow

@@ -63,6 +63,9 @@ def test_a_phone_photographs_solves_compares_keeps_and_undoes(shared_screen, pho
     with running_desk(shared_screen, tmp_path / "home") as desk:
         path = use(desk, guess)
         before = path.read_text()
+        phone.add_init_script(
+            "window.spoken = []; speechSynthesis.speak = (words) => spoken.push(words.text)"
+        )
         phone.goto(f"http://127.0.0.1:{desk.port}/#{desk.phone_token}")
         tap(phone, "Camera")
         phone.get_by_label("Keep the photographs on the laptop").check()
@@ -76,6 +79,8 @@ def test_a_phone_photographs_solves_compares_keeps_and_undoes(shared_screen, pho
             phone.locator(".photo-map .seen").count() > 5 * phone.locator(".photo-map .unseen-place").count()
         )
         assert_fit_for_the_dark(phone)
+        advice = desk.state()["desk"]["photos"]["advice"]
+        assert phone.evaluate("spoken") == [advice] and advice.startswith("Point ")
 
         tap(phone, "Solve", "Cancel", "Solve")
         expect(phone.get_by_text("Markers that were held out")).to_be_visible(timeout=90_000)

@@ -1,7 +1,7 @@
 """One fit of every projector, the dome's shape, the cameras' lenses and each photograph's pose.
 
-It is Levenberg-Marquardt, reweighted at each step by Cauchy's loss. scipy's robust `least_squares` stalls in
-the narrow valleys that a mirror makes.
+It is Levenberg-Marquardt with geodesic acceleration, reweighted at each step by Cauchy's loss. scipy's robust
+`least_squares` stalls in the narrow, curved valleys that a mirror makes.
 """
 
 import dataclasses
@@ -123,8 +123,12 @@ class Bundle:
             points[own] = model.points(index, self.markers.corners[own])
         return points
 
+    def misses(self) -> Array:
+        with np.errstate(all="ignore"):  # A trial step may send the light anywhere.
+            return self.cameras.misses(self.sightings, self.corner_points()[self.sightings.marker])
+
     def miss_sizes(self) -> Array:
-        misses = self.cameras.misses(self.sightings, self.corner_points()[self.sightings.marker])
+        misses = self.misses()
         return np.asarray(np.nan_to_num(np.sqrt(dot(misses, misses)), nan=_LOST))
 
     def slopes_of(self, linear: Linearised, rows: Indices) -> Array:
@@ -134,6 +138,20 @@ class Bundle:
         slopes[..., :size] = linear.per_point[rows] @ linear.point_slopes[self.sightings.marker[rows]]
         np.put_along_axis(slopes, size + linear.camera_columns[rows, None], linear.per_camera[rows], axis=2)
         return slopes.reshape(-1, len(linear.gradient))
+
+    def bend(self, linear: Linearised, step: Array) -> Array:
+        """What the gradient gains over this step because the misses are not linear in it."""
+        size, marker = self.optics.size, self.sightings.marker
+        point_moves = (linear.point_slopes @ step[:size])[marker]
+        expected = linear.misses + np.einsum("nij,nj->ni", linear.per_point, point_moves)
+        expected += np.einsum("nij,nj->ni", linear.per_camera, step[size:][linear.camera_columns])
+        real = self.with_values(self.values + step).misses() * linear.weights[:, None]
+        excess = np.nan_to_num(real - expected)
+        pulls, gradient = np.zeros(linear.point_slopes.shape[:2]), np.zeros(len(step))
+        np.add.at(pulls, marker, np.einsum("nij,ni->nj", linear.per_point, excess))
+        np.add.at(gradient, size + linear.camera_columns, np.einsum("nij,ni->nj", linear.per_camera, excess))
+        gradient[:size] = np.tensordot(pulls, linear.point_slopes, 2)
+        return gradient
 
     def linearised(self, noise: float) -> Linearised:
         sightings, cameras = self.sightings, self.cameras
@@ -204,14 +222,15 @@ def adjust(bundle: Bundle, prior: Prior, most_steps: int, is_far: bool = False) 
         information = linear.information[np.ix_(free, free)] + precision
         gradient = linear.gradient[free] + precision @ bundle.values[free]
         while damping < _MOST_DAMPING:
-            values = bundle.values
+            step = np.zeros_like(values)
             try:
                 damped = linalg.cho_factor(information + damping * np.diag(information.diagonal()))
-                values[free] -= linalg.cho_solve(damped, gradient)
-                trial = bundle.with_values(values)
-                with np.errstate(all="ignore"):
-                    trial_sizes = trial.miss_sizes()
-                if (gain := before - cost(values, trial_sizes)) > 0:
+                step[free] -= linalg.cho_solve(damped, gradient)
+                if not is_far:
+                    step[free] -= linalg.cho_solve(damped, bundle.bend(linear, step)[free])
+                trial = bundle.with_values(bundle.values + step)
+                trial_sizes = trial.miss_sizes()
+                if (gain := before - cost(trial.values, trial_sizes)) > 0:
                     break
             except (linalg.LinAlgError, DomeplayerError):  # The latter is a lens that cannot exist.
                 pass

@@ -25,8 +25,7 @@ class Jump(NamedTuple):
 
 def find_jump(bundle: Bundle, linear: Linearised, posterior: Posterior, survey: Survey) -> Jump | None:
     size, photos = bundle.optics.residuals.start, np.unique(bundle.sightings.photo)
-    covariance, gradient = posterior.covariance(), np.zeros(size)
-    across = np.zeros((size, len(covariance)))
+    gradient, across = np.zeros(size), np.zeros((size, len(linear.gradient)))
     best_gain, best_photo, best_jump = 0.0, 0, gradient.copy()
     for photo in photos[:1:-1]:
         rows = np.flatnonzero(bundle.sightings.photo == photo)
@@ -35,7 +34,8 @@ def find_jump(bundle: Bundle, linear: Linearised, posterior: Posterior, survey: 
         gradient += slopes[:, :size].T @ (
             linear.misses[rows].ravel() + slopes @ (posterior.values - bundle.values)
         )
-        unexplained = across[:, :size] - across @ covariance @ across.T
+        explained = across @ posterior.spread
+        unexplained = across[:, :size] - explained @ explained.T
         jump = np.linalg.solve(unexplained + np.eye(size) / _JUMP_DOUBTS**2, gradient)
         if gradient @ jump > best_gain:
             best_gain, best_photo, best_jump = gradient @ jump, int(photo), jump

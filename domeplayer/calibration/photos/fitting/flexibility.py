@@ -3,6 +3,7 @@
 All of it is worked from one linearisation, so that trying a prior or holding out a marker needs no new fit.
 """
 
+import functools
 import itertools
 import math
 from typing import NamedTuple
@@ -93,22 +94,25 @@ class Posterior:
         narrowing = np.log(self._factor[0].diagonal() / linalg.cholesky(prior.precision).diagonal()).sum()
         self.log_evidence = float(-(misfit + strain) / 2 - narrowing)
 
-    def covariance(self) -> Array:
-        covariance = np.zeros((len(self.values), len(self.values)))
-        covariance[np.ix_(self._free, self._free)] = linalg.cho_solve(self._factor, np.eye(len(self._free)))
-        return covariance
+    @functools.cached_property
+    def spread(self) -> Array:
+        """The covariance is this times its transpose. Formed itself, it would lose a mirror's every digit."""
+        spread = np.zeros((len(self.values), len(self._free)))
+        spread[self._free] = linalg.solve_triangular(self._factor[0], np.eye(len(self._free)))
+        return spread
 
-    def held_out_misses(self) -> Array:
-        """Each sighting's miss in a fit that never saw its marker, in any photograph. NaN if it is lost."""
+    def held_out_misses(self, values: Array) -> Array:
+        """Each sighting's miss, had the fit that gave `values` never seen its marker. NaN if it is lost."""
         bundle, linear = self._bundle, self._linear
-        covariance, step = self.covariance(), self.values - bundle.values
+        step = values - bundle.values
         misses = np.empty_like(linear.misses)
         for marker in np.unique(bundle.sightings.marker):
             rows = np.flatnonzero(bundle.sightings.marker == marker)
             slopes = bundle.slopes_of(linear, rows)
             used = np.flatnonzero(slopes.any(axis=0))
             flat = slopes[:, used]
-            slack = np.eye(len(flat)) - flat @ covariance[np.ix_(used, used)] @ flat.T
+            leverage = flat @ self.spread[used]
+            slack = np.eye(len(flat)) - leverage @ leverage.T
             misses[rows] = np.linalg.solve(slack, linear.misses[rows].ravel() + flat @ step[used]).reshape(
                 -1, 3
             )
@@ -118,7 +122,7 @@ class Posterior:
         """The rms error to expect of `values`, if this prior is the true one. See `direction_slopes`."""
         size = slopes.shape[-1]
         flat = slopes.reshape(-1, size)
-        spread = np.sum(flat @ self.covariance()[:size, :size] * flat)
+        spread = np.sum((flat @ self.spread[:size]) ** 2)
         bias = np.sum((flat @ (values - self.values)[:size]) ** 2)
         return math.degrees(math.sqrt((spread + bias) / len(slopes)))
 
@@ -143,7 +147,8 @@ def choose_flexibility(bundle: Bundle, linear: Linearised, survey: Survey) -> tu
         return Posterior(bundle, linear, prior_for(bundle, flexibility))
 
     def held_out(flexibility: Flexibility) -> float:
-        misses = posterior(flexibility).held_out_misses()
+        answer = posterior(flexibility)
+        misses = answer.held_out_misses(answer.values)
         return float(np.nansum(np.sqrt(dot(misses, misses)) * linear.weights))
 
     evidence = {choice: posterior(choice).log_evidence for choice in _CHOICES}

@@ -32,7 +32,7 @@ from domeplayer.rig.rig import Rig
 
 Progress = Callable[[float], None]
 
-_MOST_STEPS = 25
+_MOST_STEPS = 60
 _CLEAR_OF_RIM_DEG = 1.0
 _ODD_PHOTO, _HARMLESS = (
     4.0,
@@ -127,9 +127,9 @@ def _solve(
     flexibility, doubt_deg = choose_flexibility(bundle, linear, survey)
     progress(0.8)
     prior = prior_for(bundle, flexibility)
-    bundle = adjust(bundle.with_values(Posterior(bundle, linear, prior).values), prior, _MOST_STEPS)
-    held_out = Posterior(bundle, bundle.linearised(noise_of(bundle.miss_sizes())), prior).held_out_misses()
-    misses = judging.measure_misses(bundle, held_out, survey)
+    bundle = adjust(bundle, prior, _MOST_STEPS)  # The posterior's own answer may lie far off a curved valley.
+    posterior = Posterior(bundle, bundle.linearised(noise_of(bundle.miss_sizes())), prior)
+    misses = judging.measure_misses(bundle, posterior.held_out_misses(bundle.values), survey)
     heading = find_heading(bundle.model, guess, spots)
     if heading.problem:
         cautions.append(f"The spots were not used. {heading.problem}")
