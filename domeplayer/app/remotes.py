@@ -1,10 +1,11 @@
 """Attaches the web server and OSC to a session."""
 
+import functools
 import socket
 
 from domeplayer.app.options import RemoteOptions
 from domeplayer.app.session import Session
-from domeplayer.control.network import listen
+from domeplayer.control.network import listen, listen_for_osc
 from domeplayer.errors import UsageError
 from domeplayer.playback.video.preview import Thumbnails
 
@@ -14,20 +15,17 @@ def attach_remotes(session: Session, options: RemoteOptions) -> None:
     if options.http is None and (options.http_network or options.http_token is not None):
         name = "--http-network" if options.http_network else "--http-token"
         raise UsageError(f"{name}: there is no server for it. Add --http PORT, as in --http 8080.")
-    if options.osc is None and options.osc_network:
-        raise UsageError("--osc-network: there is no server for it. Add --osc PORT, as in --osc 9000.")
     session.presenter.expects_layers = options.osc is not None or options.http is not None
-    if options.osc is not None:
-        _attach_osc(session, options.osc, options.osc_network)
+    if listener := listen_for_osc(options.osc, options.osc_network):
+        _attach_osc(session, listener)
     if options.http is not None:
         _attach_http(session, options.http, options.http_network, options.http_token)
 
 
-def _attach_osc(session: Session, port: int, on_network: bool) -> None:
-    from domeplayer.control.osc import OscServer
+def _attach_osc(session: Session, listener: socket.socket) -> None:
+    from domeplayer.control.osc import OscServer, submit_values
 
-    listener = listen("--osc", socket.SOCK_DGRAM, port, on_network)
-    session.player.extend(OscServer(session.player.commands, listener))
+    session.player.extend(OscServer(functools.partial(submit_values, session.player.commands), listener))
 
 
 def _attach_http(session: Session, port: int, on_network: bool, typed_token: str | None) -> None:

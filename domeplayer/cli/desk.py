@@ -1,6 +1,7 @@
 """domeplayer desk"""
 
 import contextlib
+import dataclasses
 import io
 import multiprocessing
 import os
@@ -11,8 +12,9 @@ from typing import TextIO
 
 import click
 
-from domeplayer.app.options import ClusterOptions
+from domeplayer.app.options import ClusterOptions, RemoteOptions
 from domeplayer.cli.options.cluster import leader_options
+from domeplayer.cli.options.remote import osc_options
 
 _FAILURE_PAGE = """<!doctype html><meta charset="utf-8"><meta name="color-scheme" content="dark">
 <title>domeplayer</title>
@@ -22,6 +24,7 @@ _FAILURE_PAGE = """<!doctype html><meta charset="utf-8"><meta name="color-scheme
 
 
 @leader_options
+@osc_options
 @click.command()
 @click.option(
     "--home",
@@ -31,11 +34,13 @@ _FAILURE_PAGE = """<!doctype html><meta charset="utf-8"><meta name="color-scheme
 )
 @click.option("--http", type=click.IntRange(1, 65535), metavar="PORT", help="[default: 8360, or a free one]")
 @click.option("--no-browser", is_flag=True, help="Only print the link.")
-def desk(home: Path | None, http: int | None, no_browser: bool, cluster: ClusterOptions) -> None:
+def desk(
+    home: Path | None, http: int | None, no_browser: bool, remotes: RemoteOptions, cluster: ClusterOptions
+) -> None:
     """Set up the dome, build shows and run them, in a web browser."""
     from domeplayer.app.desk.run import run_desk
 
-    run_desk(home, http, browser=not no_browser, cluster=cluster)
+    run_desk(home, dataclasses.replace(remotes, http=http), not no_browser, cluster)
 
 
 def launch() -> None:

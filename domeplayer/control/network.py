@@ -5,7 +5,7 @@ import ipaddress
 import socket
 
 from domeplayer import system
-from domeplayer.errors import DomeplayerError
+from domeplayer.errors import DomeplayerError, UsageError
 
 LOOPBACK = "127.0.0.1"
 _EVERY_INTERFACE = "0.0.0.0"
@@ -29,6 +29,12 @@ def listen(option: str, kind: socket.SocketKind, port: int, on_network: bool) ->
             problem = f"cannot listen there: {error.strerror}. Choose another port, above 1023."
         raise DomeplayerError(f"{option} {port}: {problem}") from None
     return listener
+
+
+def listen_for_osc(port: int | None, on_network: bool) -> socket.socket | None:
+    if port is None and on_network:
+        raise UsageError("--osc-network: there is no server for it. Add --osc PORT, as in --osc 9000.")
+    return None if port is None else listen("--osc", socket.SOCK_DGRAM, port, on_network)
 
 
 def own_addresses() -> list[str]:

@@ -7,7 +7,7 @@ import socket
 import threading
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from pythonosc.osc_message import OscMessage, ParseError
 from pythonosc.parsing import osc_types
@@ -85,6 +85,11 @@ def name_arguments(command: Command, values: Sequence[object]) -> dict[str, obje
     return {name: value for name, value in zip(parameters, values, strict=False) if value is not None}
 
 
+def submit_values(commands: Commands, name: str, values: Sequence[object]) -> None:
+    if (arguments := name_arguments(commands.find(name, remote=True), values)) is not None:
+        commands.submit(name, arguments, remote=True)
+
+
 class Inbox:
     """Senders take turns, and the busiest loses its oldest messages, so a fader's last value counts."""
 
@@ -115,8 +120,9 @@ class Inbox:
 
 
 class OscServer(Extension):
-    def __init__(self, commands: Commands, listener: socket.socket) -> None:
-        self._commands, self._listener, self._inbox = commands, listener, Inbox()
+    def __init__(self, submit: Callable[[str, list[object]], None], listener: socket.socket) -> None:
+        """`submit` is given each command's name and values, on the server's thread."""
+        self._submit, self._listener, self._inbox = submit, listener, Inbox()
         self._quiet_until_s = 0.0
         host, port = listener.getsockname()
         if ipaddress.ip_address(host).is_loopback:
@@ -140,7 +146,7 @@ class OscServer(Extension):
                 next_s = max(next_s, time.perf_counter() - _IDLE_S)
                 while self._inbox and next_s <= time.perf_counter():
                     next_s += 1 / MESSAGES_PER_S
-                    self._submit(self._inbox.take())
+                    self._pass_on(self._inbox.take())
                 throttle.rest()
 
     def _receive(self) -> None:
@@ -154,18 +160,15 @@ class OscServer(Extension):
             except OSError:  # Nothing more to read; or on Windows, a packet that is too large.
                 return
             except CommandError as error:
-                self._complain(error)
+                self.complain(error)
 
-    def _submit(self, message: bytes) -> None:
+    def _pass_on(self, message: bytes) -> None:
         try:
-            name, values = read_message(message)
-            arguments = name_arguments(self._commands.find(name, remote=True), values)
-            if arguments is not None:
-                self._commands.submit(name, arguments, remote=True)
+            self._submit(*read_message(message))
         except CommandError as error:
-            self._complain(error)
+            self.complain(error)
 
-    def _complain(self, error: CommandError) -> None:
+    def complain(self, error: Exception) -> None:
         """OSC has no answers, so mistakes go to the terminal, but not fast enough to fill it."""
         if time.perf_counter() >= self._quiet_until_s:
             self._quiet_until_s = time.perf_counter() + _COMPLAINT_PERIOD_S

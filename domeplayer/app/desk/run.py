@@ -6,7 +6,7 @@ import shutil
 import socket
 import webbrowser
 from collections.abc import AsyncIterator
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 
 from aiohttp import web
@@ -15,14 +15,15 @@ from platformdirs import user_documents_path
 from domeplayer.app.cluster import check_options
 from domeplayer.app.desk.instance import Instance
 from domeplayer.app.desk.player import run_player
-from domeplayer.app.options import ClusterOptions
-from domeplayer.control.network import LOOPBACK
+from domeplayer.app.options import ClusterOptions, RemoteOptions
+from domeplayer.control.network import LOOPBACK, listen_for_osc
 from domeplayer.desk.desk import Desk
 from domeplayer.desk.home import Home, make_folder
 from domeplayer.desk.housekeeping import add_housekeeping
 from domeplayer.desk.library.jobs import Jobs
 from domeplayer.desk.library.library import Library
 from domeplayer.desk.library.routes import LibraryRoutes
+from domeplayer.desk.osc import OscRelay
 from domeplayer.desk.phone import Phone
 from domeplayer.desk.player.supervised import SupervisedPlayer
 from domeplayer.desk.screens import add_screens
@@ -42,9 +43,7 @@ log = logging.getLogger(__name__)
 _CLOSING_S = 15.0
 
 
-def run_desk(
-    folder: Path | None, port: int | None, browser: bool, cluster: ClusterOptions = ClusterOptions()
-) -> None:
+def run_desk(folder: Path | None, remotes: RemoteOptions, browser: bool, cluster: ClusterOptions) -> None:
     """Until it is quit. If this home's desk is running already, that one is opened."""
     check_options(cluster)  # So that bad options are refused here, and not in the player's process.
     play = functools.partial(run_player, cluster=cluster)
@@ -54,9 +53,10 @@ def run_desk(
         if not instance.is_first:
             _announce(link_to(LOOPBACK, instance.port, tokens.laptop), browser)
             return
-        listener, home = instance.listen(port), Home(folder)
+        osc = listen_for_osc(remotes.osc, remotes.osc_network)
+        listener, home = instance.listen(remotes.http), Home(folder)
         desk = Desk(home, SupervisedPlayer(play, instance.file("player"), lambda: home.rig_path), tokens)
-        server = _serve(desk, listener)
+        server = _serve(desk, listener, osc)
         try:
             _announce(link_to(LOOPBACK, instance.port, tokens.laptop), browser)
             with suppress(KeyboardInterrupt):
@@ -66,11 +66,11 @@ def run_desk(
             server.close(_CLOSING_S)
 
 
-def _serve(desk: Desk, listener: socket.socket) -> HttpServer:
+def _serve(desk: Desk, listener: socket.socket, osc: socket.socket | None) -> HttpServer:
     library = Library(desk)
     editing = ShowEditing(desk, library)
     running = ShowRunning(desk, library, editing)
-    LayerRoutes(desk, library)
+    layers = LayerRoutes(desk, library)
     LibraryRoutes(desk, library, Jobs(library, _write_demo), editing.follow_correction)
     Phone(desk, listener.getsockname()[1], lambda listen: server.listen_again(listen))
     add_housekeeping(desk)
@@ -80,7 +80,8 @@ def _serve(desk: Desk, listener: socket.socket) -> HttpServer:
         await desk.player.adopt((str(running.copy),))
         if _has_projector(desk.home):  # So that the dome is black from the start.
             desk.player.start()
-        yield
+        with closing(OscRelay(desk.player, layers, osc)) if osc else nullcontext():
+            yield
         await desk.player.stop()
         await library.close()
         desk.worker.close()

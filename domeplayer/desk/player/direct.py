@@ -4,7 +4,8 @@ import asyncio
 import time
 from collections.abc import Mapping
 
-from domeplayer.desk.player.link import State
+from domeplayer.control.osc import name_arguments
+from domeplayer.desk.player.link import Arguments, State
 from domeplayer.desk.web.refusal import Refusal
 from domeplayer.errors import DomeplayerError
 from domeplayer.playback import status
@@ -53,9 +54,12 @@ class DirectLink:
     def state(self) -> State:
         return status.state(self._player)
 
-    async def command(self, name: str, arguments: Mapping[str, object], remote: bool = False) -> None:
+    async def command(self, name: str, arguments: Arguments, remote: bool = False) -> None:
         try:
-            await self._carry_out(name, arguments, remote)
+            if not isinstance(arguments, list):
+                await self._carry_out(name, arguments, remote)
+            elif (named := name_arguments(self._player.commands.find(name, remote), arguments)) is not None:
+                await self._carry_out(name, named, remote)
         except CommandError as error:
             raise Refusal(400, str(error)) from None
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Protocol
 
+Arguments = Mapping[str, object] | list[object]  # By name; or in order, as OSC has them.
 State = dict[str, Any]  # As docs/remote.md lists it.
 
 
@@ -14,7 +15,7 @@ class PlayerLink(Protocol):
 
     def state(self) -> State: ...
 
-    async def command(self, name: str, arguments: Mapping[str, object], remote: bool = False) -> None:
+    async def command(self, name: str, arguments: Arguments, remote: bool = False) -> None:
         """Returns once `state` shows the result. Raises Refusal. A remote may not issue local commands."""
 
     async def picture(self) -> bytes:

@@ -1,10 +1,9 @@
 """What the desk and its player say to each other."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from domeplayer.desk.player.link import State
+from domeplayer.desk.player.link import Arguments, State
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,7 @@ class Startup:
 class Request(NamedTuple):
     number: int
     command: str | None  # None asks for the picture.
-    arguments: Mapping[str, object]
+    arguments: Arguments
     remote: bool
 
 

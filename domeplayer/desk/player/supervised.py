@@ -9,14 +9,14 @@ import os
 import secrets
 import signal
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from multiprocessing import ProcessError
 from multiprocessing.connection import Client
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any, Literal
 
-from domeplayer.desk.player.link import State
+from domeplayer.desk.player.link import Arguments, State
 from domeplayer.desk.player.messages import Report, Request, Startup
 from domeplayer.desk.web.refusal import Refusal
 from domeplayer.desk.work import PROCESSES
@@ -55,12 +55,12 @@ class SupervisedPlayer:
         """Empty while it is off."""
         return self._state
 
-    async def command(self, name: str, arguments: Mapping[str, object], remote: bool = False) -> None:
+    async def command(self, name: str, arguments: Arguments, remote: bool = False) -> None:
         """Starts the player if it is off."""
         self.start()
         await self._settled.wait()
         await self._ask(name, arguments, remote)
-        if name in ("open", "close_show"):
+        if name in ("open", "close_show") and not isinstance(arguments, list):
             self.failure = ""
             self.show = tuple(map(str, names)) if isinstance(names := arguments.get("names"), list) else ()
 
@@ -180,14 +180,14 @@ class SupervisedPlayer:
         if report.number in self._asked and not (asked := self._asked[report.number]).done():
             asked.set_result(report)
 
-    async def _ask(self, command: str | None, arguments: Mapping[str, object], remote: bool) -> Report:
+    async def _ask(self, command: str | None, arguments: Arguments, remote: bool) -> Report:
         if self._connection is None:
             raise Refusal(503, self.failure or "The player is not running. Open a show.")
         number = next(self._numbers)
         self._asked[number] = asked = asyncio.get_running_loop().create_future()
         try:
             with contextlib.suppress(OSError):  # The reader finds that out too, and answers.
-                self._connection.send(Request(number, command, dict(arguments), remote))
+                self._connection.send(Request(number, command, arguments, remote))
             report: Report = await asked
         finally:
             del self._asked[number]

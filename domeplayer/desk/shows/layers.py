@@ -7,6 +7,7 @@ from aiohttp import web
 from domeplayer.desk.desk import Desk
 from domeplayer.desk.library.examine import refuse_outsider
 from domeplayer.desk.library.library import Library
+from domeplayer.desk.library.scan import Entry
 from domeplayer.desk.web.bodies import read_as
 from domeplayer.desk.web.guards import is_laptop
 from domeplayer.desk.web.refusal import Refusal
@@ -29,11 +30,26 @@ class LayerRoutes:
         desk.route("GET", "senders", self._list_senders, phone=True)
         desk.route("POST", "senders/layer", self._show_sender, phone=True)
 
+    async def show_titled(self, title: object, whole: object = False) -> bool:
+        """False if the show has something of that name, which goes first, or if the library has nothing."""
+        state, name = self._desk.player.state(), str(title).strip().casefold()
+        numbers = map(str, range(1, len(state["playlist"]) + 1))
+        if name in map(str.casefold, (*numbers, *state["playlist"], *state["layer_titles"])):
+            return False
+        await self._library.ready()
+        found = next((each for each in self._library.entries.values() if each.title.casefold() == name), None)
+        if found:
+            await self._bring_up(found, whole or False)
+        return found is not None
+
     async def _show_media(self, request: web.Request) -> None:
-        entry, spec = self._library.reading(self._library.entry(request.match_info["id"]))
-        wanted = await read_as(request, _Wanted)
+        entry = self._library.entry(request.match_info["id"])
+        await self._bring_up(entry, (await read_as(request, _Wanted)).whole)
+
+    async def _bring_up(self, entry: Entry, whole: object) -> None:
+        spec = self._library.reading(entry).spec
         await self._desk.worker.run(refuse_outsider, entry.path, spec, self._library.roots)
-        arguments = {"media": entry.path, "title": entry.title, "projection": spec, "whole": wanted.whole}
+        arguments = {"media": entry.path, "title": entry.title, "projection": spec, "whole": whole}
         await self._desk.player.command("open_layer", arguments)
 
     async def _list_senders(self, request: web.Request) -> object:
