@@ -3,14 +3,11 @@
 import dataclasses
 from collections.abc import Iterable, Sequence
 
-import av
 import numpy as np
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.geometry.aim import Aim
-from domeplayer.geometry.projections.base import Projection
 from domeplayer.geometry.projections.fisheye import DomeMaster
-from domeplayer.media.picture import Picture
 from domeplayer.render.content import Content
 from domeplayer.render.gl.target import Target
 from domeplayer.render.passes import Passes
@@ -54,17 +51,14 @@ class Layers:
                 for copy in _copies(scene, layer):
                     content.draw_over(copy, layer.opacity, target)
 
-    def warm_up(self, scene: Scene, sources: Iterable[Projection], target: Target) -> None:
-        """Makes the shaders for the usual kinds of picture, and changes no pixel."""
-        pictures = [Picture.from_array(np.zeros((6, 6, samples), np.uint8)) for samples in (3, 4)]
-        pictures.append(Picture.from_frame(av.VideoFrame(6, 6, "yuv420p")))
+    def warm_up(self, scene: Scene, layers: Iterable[Layer], target: Target) -> None:
+        """Makes the shaders that layers like these will need, and changes no pixel."""
         source = Source(self._passes)
         try:
-            for picture in pictures:
-                source.upload(picture)
-                for layer in (Layer(0, picture, projection) for projection in sources):
-                    for part in scene.split():
-                        Content(self._passes, source).draw_over(_copies(part, layer)[0], 0.0, target)
+            for layer in layers:
+                source.upload(layer.picture)
+                for part in scene.split():
+                    Content(self._passes, source).draw_over(_copies(part, layer)[0], 0.0, target)
         finally:
             source.release()
 

@@ -5,11 +5,11 @@ import time
 from typing import NamedTuple
 
 from domeplayer.geometry.projections.base import Projection
-from domeplayer.geometry.projections.perspective import Billboard
 from domeplayer.playback.extension import Extension
 from domeplayer.playback.layers.arranging import stance_of
 from domeplayer.playback.layers.composition import as_layer, is_over
 from domeplayer.playback.layers.pointer import pointer_layer
+from domeplayer.playback.layers.rehearsal import own_crossfade, stand_ins
 from domeplayer.playback.player import Player
 from domeplayer.playback.queue.entry import PlaylistEntry
 from domeplayer.playback.queue.placement import NEVER, Fade, Placement
@@ -35,6 +35,7 @@ class Presenter(Extension):
         self._playlist = player.transport.playlist
         self._ending: list[Segment] = []  # Closed, with a decoder that has yet to notice.
         self._warmed: object = None
+        self._has_warmed_item = False
         self._pointer: Pointer | None = None
         # Computers that play in step set these two.
         self.delay_s = 0.0
@@ -124,8 +125,7 @@ class Presenter(Extension):
         if not (renderer := player.renderer):
             return layers
         with player.window.drawing():
-            if not player.transport.clock.running:
-                self._warm_up(renderer, scene)
+            self._warm_up(renderer, scene)
             unready, refused = renderer.layers.prepare(layers)
         for layer in (*self._aside.segments, *(self.item.layers if self.item else ())):
             if layer.serial in refused:
@@ -143,15 +143,18 @@ class Presenter(Extension):
 
     def _warm_up(self, renderer: Renderer, scene: Scene) -> None:
         """While nothing moves, since a shader takes many refreshes to make."""
-        if (wanted := (self._playlist, scene.output, scene.projectors, scene.quality)) != self._warmed:
-            self._warmed, items = wanted, self._playlist.items
-            sources = {layer.source or Billboard() for item in items for layer in item.layers}
-            if sources or self.expects_layers:
-                renderer.layers.warm_up(
-                    scene,
-                    sources | ({Billboard()} if self.expects_layers else set()),
-                    self._player.window.target(None),
-                )
+        player, item = self._player, self.item
+        is_still = not player.transport.clock.running
+        wanted = (self._playlist, scene.output, scene.projectors, scene.quality)
+        layers: list[Layer] = []
+        if is_still and wanted != self._warmed:
+            self._warmed, self._has_warmed_item = wanted, False
+            layers += stand_ins(self._playlist, self.expects_layers)
+        if item and not self._has_warmed_item:
+            self._has_warmed_item = True
+            layers += own_crossfade(self._playlist, item)
+        if layers:
+            renderer.layers.warm_up(scene, layers, player.window.target(None))
 
     def _drop(self, layers: tuple[Segment, ...]) -> None:
         """Without waiting for their decoders."""

@@ -81,6 +81,9 @@ class Playlist:
             for entry in map(self._entries.get, range(len(self.items)))
         ]
 
+    def if_open(self, index: int) -> PlaylistEntry | None:
+        return self._entries.get(index)
+
     def choose_sources_again(self) -> None:
         """After a change of rig: where a flat film hangs depends on the dome's tilt."""
         for entry in list(self._entries.values()):

@@ -15,13 +15,13 @@ FPS = 30
 REFRESH_S = 1 / 60
 
 
-def write_show(folder, seconds=40, crossfade_s=0.5):
+def write_show(folder, seconds=40):
     """Two films, the second of which fades in over the first."""
     folder.mkdir(exist_ok=True)
     source = f"testsrc2=s=32x32:r={FPS}:d={seconds}"
     ffmpeg("-f", "lavfi", "-i", source, "-g", 15, "-c:v", "mpeg4", "-bitexact", folder / "film.mp4")
     item = '[[item]]\nmedia = "film.mp4"\n'
-    (folder / "show.toml").write_text(f"version = 1\n{item}\n{item}crossfade = {crossfade_s}\n")
+    (folder / "show.toml").write_text(f"version = 1\n{item}\n{item}crossfade = 0.5\n")
     return folder / "show.toml"
 
 

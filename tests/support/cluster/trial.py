@@ -40,7 +40,7 @@ def trial(folder, seconds):
 
         def start(host, *role):
             own = folder / f"computer-{next(numbers)}"
-            show = write_show(folder / f"media-{host}", crossfade_s=0)  # Four llvmpipes would stall on one.
+            show = write_show(folder / f"media-{host}")
             options = (
                 "--loop",
                 "--rig",
