@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domeplayer.errors import DomeplayerError
+from domeplayer.extras import how_to_add
 
 _FINDING_S, _LISTING_S = 4.0, 1.0
 _POLL_MS = 50
@@ -39,7 +40,7 @@ class Protocol(ABC):
 
     @property
     def cure(self) -> str:
-        return f"{self.title} is not installed. Add it with: pip install 'domeplayer[{self.scheme}]'"
+        return f"{self.title} is not installed. {how_to_add(self.scheme)}"
 
     @functools.cached_property
     def library(self) -> Any:
