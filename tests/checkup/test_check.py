@@ -44,6 +44,18 @@ def test_a_sound_delivery_passes(cli, show):
         assert fact in said
 
 
+def test_layers_and_music_are_checked_with_their_item(cli, show):
+    (show / "broken.png").write_bytes(b"\x89PNG\r\n\x1a\n" + bytes(99))
+    item = "version = 1\n[[item]]\nmedia = 'pattern:grid'\nmusic = 'Audio/Show_L.wav'\n"
+    layer = "[[item.layer]]\nmedia = '{}'\n".format
+    (talk := show / "talk.toml").write_text(item + layer("Frames/f_001.png"))
+    said = cli("check", talk).stdout
+    assert "Layer 1: Still, 16x16" in said and "Music: Show_L.wav" in said
+    assert "Layer 1: Shown as domemaster" in said
+    talk.write_text(item + layer("Frames/f_001.png") + layer("broken.png"))
+    assert f"Layer 2: {show / 'broken.png'}" in cli("check", talk, status=1).stdout
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [

@@ -235,6 +235,37 @@ def test_a_killed_worker_costs_only_its_piece(cluster, media, tmp_path):
     assert contents(out) == contents(*convert(media / "steady.mp4", tmp_path / "single.mkv", **LOSSLESS))
 
 
+def test_salvage_gives_what_a_single_run_does(cluster, media, tmp_path):
+    ffmpeg("-i", media / "steady.mp4", "-g", 25, "-movflags", "faststart", cut := tmp_path / "cut.mp4")
+    cut.write_bytes(cut.read_bytes()[: cut.stat().st_size * 3 // 4])
+    out = tmp_path / "out" / "out.mkv"
+    with pytest.raises(DomeplayerError, match="--salvage"):
+        convert(cut, out, cluster.scheduler_address, **LOSSLESS)
+    assert not out.exists()
+    convert(cut, out, cluster.scheduler_address, salvage=True, **LOSSLESS)
+    assert contents(out) == contents(*convert(cut, tmp_path / "single.mkv", salvage=True, **LOSSLESS))
+    assert 90 < len(contents(out)[0]) < 140
+
+
+def test_one_progress_bar_counts_every_frame(cluster, media, tmp_path):
+    bars = []
+
+    @contextmanager
+    def progress(frames, count, label):
+        bars.append((len(frames := list(frames)), count, label))
+        yield frames
+
+    convert(media / "steady.mp4", tmp_path / "out.mkv", cluster.scheduler_address, progress=progress)
+    assert bars == [(150, 150, "out.mkv")]
+
+
+def test_a_scheduler_without_workers_is_told_of(media, tmp_path, monkeypatch):
+    monkeypatch.setattr(scheduler, "_FIRST_WORKER_S", 0.3)
+    with scheduler.local_cluster(0) as empty, pytest.raises(DomeplayerError, match="has no workers"):
+        convert(media / "steady.mp4", tmp_path / "out.mkv", empty.scheduler_address)
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_bad_address_is_told_of(media, tmp_path, monkeypatch):
     monkeypatch.setattr(scheduler, "_CONNECT_S", 0.3)
     with pytest.raises(DomeplayerError, match="no Dask scheduler answers"):

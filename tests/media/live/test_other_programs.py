@@ -7,6 +7,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from domeplayer.errors import DomeplayerError
 from domeplayer.media.live import senders
@@ -19,6 +20,7 @@ from tests.support.basics import ROOT
 from tests.support.desktop import background, wait_for
 from tests.support.pictures import shown
 from tests.support.senders import LEFT, NAMES, RIGHT, can_isolate, isolated, sending
+from tests.support.soak import local
 
 TYPED = OpenOptions(typed_by_user=True)
 WINDOW = """
@@ -82,7 +84,7 @@ def test_a_sender_may_stop_return_and_change_size(protocol):
 def test_without_the_extra_the_message_names_it(monkeypatch, protocol):
     monkeypatch.setitem(senders.PROTOCOLS, protocol, fresh := type(senders.PROTOCOLS[protocol])())
     monkeypatch.setitem(sys.modules, fresh.package, None)
-    with pytest.raises(DomeplayerError, match=rf"pip install 'domeplayer\[{protocol}\]'"):
+    with pytest.raises(DomeplayerError, match=rf"the extra domeplayer\[{protocol}\]"):
         open_clip(f"{protocol}://Sky")
 
 
@@ -106,6 +108,30 @@ def test_a_window_or_a_part_of_the_screen(screen, renderer, monkeypatch, name, s
             assert (shown(renderer, next(frames).picture)[..., :3] == LEFT).all()
         with pytest.raises(DomeplayerError, match="no window has that"):
             open_clip("window://Another", TYPED)
+
+
+@pytest.mark.slow
+def test_a_window_is_a_layer_and_the_item_outlasts_it(screen, tmp_path):
+    Image.new("RGB", (32, 32), "blue").save(tmp_path / "sky.png")
+    program = [sys.executable, "-m", "tests.support.counted"]
+    with (
+        background([sys.executable, "-c", WINDOW], env=screen.env) as other,
+        screen.start(
+            "play", "sky.png", "--size", 64, folder=tmp_path, env={"PYTHONPATH": str(ROOT)}, program=program
+        ) as player,
+    ):
+
+        def has(colour):
+            return (player.pixels() == colour).all(axis=-1).any()
+
+        wait_for(lambda: (screen.grab()[60, 110] == LEFT).all())
+        local(player, tmp_path, "open_layer", media="window://Planetarium")
+        player.wait_for(lambda: has(LEFT) and has((0, 0, 255)), "the layer over the sky")
+        other.kill()
+        player.wait_for(lambda: "lost" in player.log, "word of it")
+        assert has(LEFT)
+        local(player, tmp_path, "clear_layers")
+        player.wait_for(lambda: not has(LEFT) and has((0, 0, 255)), "the sky alone")
 
 
 @pytest.mark.parametrize(("name", "cure"), [("screen://?size=big", "1920x1080"), ("screen://?fsp=3", "fps")])
