@@ -10,6 +10,7 @@ from domeplayer.geometry.projections.registry import parse_projection
 from domeplayer.media.picture import Picture
 from domeplayer.options import in_view, make_setup
 from domeplayer.render.cpu.warper import can_warp_planes
+from domeplayer.render.gl.target import Offscreen
 from domeplayer.render.overlays import draw as overlay
 from domeplayer.render.overlays.text import dome_panel
 from domeplayer.render.renderer import Renderer
@@ -61,6 +62,18 @@ def test_the_cpu_draws_a_still_scene_as_the_shaders_would(renderer, waves, monke
     assert exact[..., 1].mean() > 20
     assert np.abs(still.mean(axis=(0, 1))).max() < 0.2
     assert np.percentile(np.abs(still), 99.9) <= max(np.percentile(np.abs(moving), 99.9), 2)
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_a_large_window_keeps_full_luma_and_the_colours_at_every_edge(renderer, waves, output):
+    size, scene = (1280, 720), scene_through(output)
+    window = Offscreen(renderer.gpu, size)
+    renderer.draw(scene, dataclasses.replace(window.target, is_window=True))
+    shown, full = window.read()[::-1, :, :3].astype(int), renderer.render(scene, size)[..., :3]
+    window.release()
+    assert full.mean() > 20 and (shown != full).any()
+    assert np.abs((shown - full) @ (0.2126, 0.7152, 0.0722)).max() <= 1
+    assert np.abs(shown - full).max() <= 6 and np.abs((shown - full).mean(axis=(0, 1))).max() < 0.05
 
 
 @pytest.mark.parametrize("change", [{"background": (0.2, 0, 0, 1)}, {"source": parse_projection("cubemap")}])

@@ -52,15 +52,16 @@ def lit_band(top: int, layers: Sequence[Floats]) -> Band | None:
 
 
 def in_parallel(work: Callable[[T], None], bands: Sequence[T], spare_cores: int = 0) -> None:
-    """OpenCV lets go of the GIL. Threads cost far less to start than a band does to sample."""
+    """OpenCV lets go of the GIL. Each thread takes the next band, so none waits for one that was held up."""
     count = min((os.cpu_count() or 1) - spare_cores, _MOST_THREADS, len(bands) // 2)
+    waiting = iter(bands)
 
-    def run(first: int) -> None:
-        for band in bands[first :: max(count, 1)]:
+    def run() -> None:
+        for band in waiting:
             work(band)
 
     with ThreadPoolExecutor(max(count, 1), "sample") as pool:
-        others = [pool.submit(run, first) for first in range(1, count)]
-        run(0)
+        others = [pool.submit(run) for _ in range(1, count)]
+        run()
         for other in others:
             other.result()

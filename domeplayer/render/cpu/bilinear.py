@@ -33,15 +33,29 @@ class _PlaneMap:
         return cv2.remap(plane, self._axes[0], self._axes[1], cv2.INTER_LINEAR, borderMode=self._border)
 
 
+class _HalvedMap(_PlaneMap):
+    """For chroma, of which each sample serves four pixels."""
+
+    def __init__(self, band: Band, picture: Picture, wraps: bool) -> None:
+        half = _halved(band)
+        super().__init__(half.texel, half.weight, picture, True, wraps)
+
+    def sample(self, plane: Pixels) -> Pixels:
+        half = np.atleast_3d(super().sample(plane))
+        return cv2.merge([half, half]).reshape(len(half), -1, half.shape[2]).repeat(2, axis=0)
+
+
 class BilinearWarp:
     """For pictures that are laid out like the one that it is made with."""
 
-    def __init__(self, bands: Iterable[Band], picture: Picture, wraps: bool) -> None:
+    def __init__(self, bands: Iterable[Band], picture: Picture, wraps: bool, keeps_420: bool) -> None:
         self._bands = []
-        is_subsampled = len(picture.planes) > 1 and any(picture.coding.chroma_shift)
         for band in bands:
-            luma = _PlaneMap(band.texel, band.weight, picture, False, wraps)
-            chroma = _PlaneMap(band.texel, band.weight, picture, True, wraps) if is_subsampled else luma
+            chroma = luma = _PlaneMap(band.texel, band.weight, picture, False, wraps)
+            if keeps_420:
+                chroma = _HalvedMap(band, picture, wraps)
+            elif len(picture.planes) > 1 and any(picture.coding.chroma_shift):
+                chroma = _PlaneMap(band.texel, band.weight, picture, True, wraps)
             self._bands.append((luma, chroma, Finisher(band, band.weight)))
 
     def apply(self, picture: Picture, grade: Grade, frame: Pixels, is_bgr: bool) -> None:
@@ -75,8 +89,7 @@ class PlaneWarp:
     def __init__(self, bands: Iterable[Band], picture: Picture, wraps: bool) -> None:
         self._bands = []
         for band in bands:
-            rows, columns = (slice(each.start // 2, each.stop // 2) for each in band.place)
-            half = Band((rows, columns), [_halved(band.layers[0])])
+            half = _halved(band)
             luma, chroma = (
                 _PlaneBand(
                     each.place,
@@ -97,9 +110,18 @@ class PlaneWarp:
         in_parallel(draw, self._bands, spare_cores=1)  # The decoder and the encoder are running too.
 
 
-def _halved(spots: Floats) -> Floats:
-    """A chroma sample lies in the middle of its four pixels, as the encoder is told."""
+def _halved(band: Band) -> Band:
+    """A chroma sample lies amid its four pixels, as an encoder is told; or else on one that is lit."""
+    spots = band.layers[0]
     upper, lower = spots[0::2, 0::2], spots[1::2, 1::2]
-    apart = np.abs(upper[..., :2] - lower[..., :2]).max(axis=-1, keepdims=True)
-    is_joined = (upper[..., 2:3] * lower[..., 2:3] > 0) & (apart < _SEAM_TEXELS)
-    return np.where(is_joined, (upper + lower) / 2, np.where(upper[..., 2:3] > 0, upper, lower))
+    half = (upper + lower) / 2
+    apart = np.abs(upper[..., :2] - lower[..., :2])
+    is_joined = (upper[..., 2] * lower[..., 2] > 0) & (
+        np.maximum(apart[..., 0], apart[..., 1]) < _SEAM_TEXELS
+    )
+    rows, columns = np.nonzero(~is_joined)
+    for down, across in ((0, 1), (1, 0), (1, 1), (0, 0)):
+        own = spots[2 * rows + down, 2 * columns + across]
+        half[rows, columns] = np.where(own[:, 2:3] > 0, own, half[rows, columns])
+    rows_in_frame, columns_in_frame = (slice(each.start // 2, each.stop // 2) for each in band.place)
+    return Band((rows_in_frame, columns_in_frame), [half])

@@ -1,5 +1,6 @@
 """The twins of planes.glsl and finish.glsl, for opaque pictures of whole numbers in standard range."""
 
+import functools
 from typing import Any, NamedTuple
 
 import cv2
@@ -23,13 +24,16 @@ def signal_from_samples(samples: list[Pixels], coding: Coding, dtype: Any, is_bg
     merged = samples[0] if len(samples) == 1 else cv2.merge(samples)
     if merged.itemsize < np.dtype(dtype).itemsize:
         merged = merged * np.uint16(257)
+    affine = _affine(coding, merged.shape[2] if merged.ndim == 3 else 1, 256**merged.itemsize - 1, is_bgr)
+    return merged if affine is None else cv2.transform(merged, affine)
+
+
+@functools.lru_cache(maxsize=16)
+def _affine(coding: Coding, channels: int, white: int, is_bgr: bool) -> Floats | None:
+    """None where it would change nothing."""
     matrix, offset = rgba_from_samples(coding)
-    channels = merged.shape[2] if merged.ndim == 3 else 1
-    affine = np.column_stack([matrix[:3, :channels], offset[:3] * (256**merged.itemsize - 1)])
-    affine = affine[::-1] if is_bgr else affine
-    return (
-        merged if np.array_equal(affine, np.eye(3, 4)) else cv2.transform(merged, affine.astype(np.float32))
-    )
+    affine = np.column_stack([matrix[:3, :channels], offset[:3] * white])[:: -1 if is_bgr else 1]
+    return None if np.array_equal(affine, np.eye(3, 4)) else affine.astype(np.float32)
 
 
 class Finisher:

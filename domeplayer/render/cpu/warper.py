@@ -1,8 +1,9 @@
 """Decides what the CPU can draw, keeps the warp for one output, and hands its frames to a target."""
 
+import dataclasses
 from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, closing
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -21,6 +22,9 @@ RunChain = Callable[[str, Scene, Target], None]
 
 _MOST_PIXELS = 4400 * 4400  # Of a frame. Its maps take 30 bytes for each.
 _BANDS_PER_STRIP = 8
+_LARGE_WINDOW_PIXELS = 720 * 720  # From here a 4:2:0 film stays 4:2:0, which saves a third of the sampling.
+
+_Use = Literal["frame", "window", "planes"]
 
 
 def can_sample(scene: Scene, size: Size, picture: Picture, storage: Storage) -> bool:
@@ -42,11 +46,16 @@ def can_warp_planes(scene: Scene, size: Size, picture: Picture, matrix: Matrix) 
     """True if each plane of the result depends on the same plane of the source alone."""
     coding = picture.coding
     wanted = coding._replace(matrix=matrix, order="yuv", depth=8, full_range=False, transfer="sdr")
-    geometry_alone = Scene(scene.source, scene.output, scene.dome, scene.turn, scene.eye, scene.distance)
     return (
-        (coding, len(picture.planes), scene) == (wanted, 3, geometry_alone)
+        (coding, len(picture.planes), scene) == (wanted, 3, _geometry(scene))
         and can_sample(scene, size, picture, "u1")
         and size[0] % 2 == size[1] % 2 == 0
+    )
+
+
+def _geometry(scene: Scene) -> Scene:
+    return Scene(
+        scene.source, scene.output, scene.dome, turn=scene.turn, eye=scene.eye, distance=scene.distance
     )
 
 
@@ -67,7 +76,7 @@ class CpuWarper:
 
     def draw(self, scene: Scene, picture: Picture, target: Target) -> bool:
         gpu, size, storage, is_window = self._gpu, target.size, target.storage, target.is_window
-        if not self._prepare(scene, size, picture):
+        if not self._prepare(scene, size, picture, "window" if is_window else "frame"):
             return False
         if self._frame is None or self._frame.dtype != storage:
             self._frame = np.zeros((size[1], size[0], 4), storage)
@@ -91,34 +100,29 @@ class CpuWarper:
 
     def warp_planes(self, scene: Scene, picture: Picture, planes: Sequence[Pixels]) -> None:
         """For what passes `can_warp_planes`."""
-        self._prepare(scene, (planes[0].shape[1], planes[0].shape[0]), picture, by_plane=True)
+        self._prepare(scene, (planes[0].shape[1], planes[0].shape[0]), picture, "planes")
         self._warp.apply(picture, planes)
 
-    def _prepare(self, scene: Scene, size: Size, picture: Picture, by_plane: bool = False) -> bool:
-        geometry = Scene(
-            scene.source,
-            scene.output,
-            scene.dome,
-            scene.turn,
-            scene.eye,
-            scene.distance,
-            scene.quality,
-            scene.antialias,
-            zoom=scene.zoom,
+    def _prepare(self, scene: Scene, size: Size, picture: Picture, use: _Use = "frame") -> bool:
+        geometry = dataclasses.replace(
+            _geometry(scene), quality=scene.quality, antialias=scene.antialias, zoom=scene.zoom
         )
         layout = (picture.stored_size, picture.orientation, len(picture.planes), picture.coding)
-        if (key := (by_plane, geometry, size, layout)) != self._key:
+        if (key := (use, geometry, size, layout)) != self._key:
             self._key = self._warp = self._frame = None  # Its memory goes before the next takes as much.
-            self._warp, self._key = self._make(by_plane, geometry, size, picture), key
+            self._warp, self._key = self._make(use, geometry, size, picture), key
         return self._warp is not None
 
-    def _make(self, by_plane: bool, scene: Scene, size: Size, picture: Picture) -> object:
+    def _make(self, use: _Use, scene: Scene, size: Size, picture: Picture) -> object:
         from domeplayer.render.cpu import bilinear, filtered  # OpenCV is loaded only where there is no GPU.
 
         wraps = chain.source_wraps(scene)
+        if use == "planes":
+            return bilinear.PlaneWarp(self._bands("map.frag", 1, scene, size), picture, wraps)
         if not scene.is_filtered:
-            make = bilinear.PlaneWarp if by_plane else bilinear.BilinearWarp
-            return make(self._bands("map.frag", 1, scene, size), picture, wraps)
+            is_large = size[0] * size[1] >= _LARGE_WINDOW_PIXELS and size[0] % 2 == size[1] % 2 == 0
+            keeps_420 = use == "window" and is_large and picture.coding.chroma_shift == (1, 1)
+            return bilinear.BilinearWarp(self._bands("map.frag", 1, scene, size), picture, wraps, keeps_420)
         bounds = chain.source_uniforms(scene.source, wraps, picture.stored_size, picture.orientation)[
             "source_bounds"
         ]
