@@ -192,7 +192,7 @@ class Session:
 @contextmanager
 def open_session(items: Sequence[Item], setup: Setup, options: SessionOptions) -> Iterator[Session]:
     """With no items it shows black. Media is opened first, so a bad file is reported before any window."""
-    system.current.share_heaps()
+    system.current.tune_heaps()
     playlist = Playlist(items, options.loop, functools.partial(choose_projection, setup, options.find_circle))
     with ExitStack() as closing:
         closing.callback(playlist.close)

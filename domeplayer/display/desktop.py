@@ -4,6 +4,7 @@ Drawing happens on other threads, so that dragging a window, which stops events 
 """
 
 import logging
+import math
 import threading
 import time
 from collections import deque
@@ -28,6 +29,7 @@ from domeplayer.system.windowing.choose import choose_windowing
 log = logging.getLogger(__name__)
 
 _WATCH_S = 0.25  # A change of resolution raises no event, so displays are looked at this often.
+_FLOWING_S, _POLL_S = 0.05, 0.008
 
 
 class NoDisplay(DomeplayerError):
@@ -43,6 +45,7 @@ class Desktop:
         self.windowing = Windowing()
         self.contexts_in_use: set[object] = set()  # The windows that some thread draws in.
         self.last_error = ""
+        self.swapped_s = -math.inf  # When any window last was.
         self._next_watch_s = 0.0
         self._closing = threading.Lock()
         self._posted: deque[Callable[[], None]] = deque()
@@ -104,7 +107,11 @@ class Desktop:
                 self._next_watch_s = time.perf_counter() + _WATCH_S
                 for watch in self.watchers:
                     watch()
-            glfw.wait_events_timeout(_WATCH_S)
+            if self.windowing.swaps_wake_events and time.perf_counter() < self.swapped_s + _FLOWING_S:
+                time.sleep(_POLL_S)
+                glfw.poll_events()
+            else:
+                glfw.wait_events_timeout(_WATCH_S)
             self._interrupts.raise_pending()
             while self._posted:
                 self._posted.popleft()()

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -212,6 +213,7 @@ class Window:
     def swap(self) -> None:
         self.redraws_owed = max(0, self.redraws_owed - 1)
         glfw.swap_buffers(self._handle)
+        self._desktop.swapped_s = time.perf_counter()
 
     @contextmanager
     def context_released(self) -> Iterator[None]:

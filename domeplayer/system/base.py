@@ -67,7 +67,7 @@ class System:
     hardware_decoders: Sequence[str] = ()
     capture_settings: Sequence[Mapping[str, str]] = ({},)  # For FFmpeg, to be tried in turn.
 
-    def share_heaps(self) -> None:
+    def tune_heaps(self) -> None:
         """Called before a session starts its threads."""
 
     def return_free_memory(self) -> None:

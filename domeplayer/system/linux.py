@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 _MOST_EGL_DEVICES = 8
 _NICENESS = 5
-_M_ARENA_MAX, _HEAPS = -8, 2
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _SO_MEMINFO, _MEMINFO_DROPS = 55, struct.Struct("32xI")  # The socket module lacks them.
 
 
@@ -34,10 +34,14 @@ class Linux(System):
     portaudio_cure = "Install it (Debian: apt install libportaudio2)"
     _siocgifaddr = 0x8915
 
-    def share_heaps(self) -> None:
-        """glibc has eight heaps to a core, and each keeps the most that any passing thread took of it."""
+    def tune_heaps(self) -> None:
         with suppress(AttributeError):  # Only glibc has this, and the next.
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, _HEAPS)
+            mallopt = ctypes.CDLL(None).mallopt
+            # It has eight heaps to a core, and each keeps the most that any passing thread took of it.
+            mallopt(_M_ARENA_MAX, 2)
+            # A frame's memory should go to the next frame, not back to the system to be faulted in again.
+            mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+            mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
     def return_free_memory(self) -> None:
         with suppress(AttributeError):

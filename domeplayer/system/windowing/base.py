@@ -20,6 +20,7 @@ class Windowing:
     knows_positions = True  # Of windows and displays.
     can_wait_for_refresh = True  # In a swap.
     can_hide_while_drawing = True
+    swaps_wake_events = False
 
     def hint(self) -> None:
         """Before a window is made."""

@@ -40,6 +40,9 @@ _on_error = ctypes.CFUNCTYPE(c_int, c_void_p, ctypes.POINTER(_Error))(_note_erro
 
 
 class X11(Windowing):
+    # The driver's replies come down GLFW's connection. A wait for events spins until they are read.
+    swaps_wake_events = True
+
     def __init__(self) -> None:
         self._xlib = xlib = ctypes.CDLL("libX11.so.6")
         xlib.XInternAtom.restype = xlib.XDefaultRootWindow.restype = c_ulong
