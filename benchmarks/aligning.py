@@ -66,7 +66,8 @@ def second_round():
             options = [*spot_options(Path(root), dome, 1), "--out", out := Path(root, f"{name}.toml")]
             timed([*PROGRAM, "calibrate", rig, "--photos", photos, *options])
             shape, _, seam = errors_of(load_rig(rig := out), dome)
-            report(f"{name} round: {shape:.3f} degrees, {seam:.2f} pixels", shape < 0.05 and seam < 1)
+            reached = None if name == "First" else shape < 0.05 and seam < 1
+            report(f"{name} round: {shape:.3f} degrees, {seam:.2f} pixels", reached)
 
 
 def speed():

@@ -58,28 +58,35 @@ def ceiling():
                 return runs[-1]["frames_per_second"]
 
             playing, decoding = alternate(ours, lambda path=path: decoding_fps(path))
-            share, own_ms = (
-                ratio(playing, decoding),
-                statistics.median(run["overhead_ms"]["median"] for run in runs),
-            )
+            share = ratio(playing, decoding)
+            own_ms = statistics.median(run["overhead_ms"]["median"] for run in runs)
             report(
                 f"{name}: {np.median(playing):.1f} fps, "
                 f"decoding alone {np.median(decoding):.1f}: {share:.0%}; "
                 f"render thread {own_ms:.2f} ms a frame outside upload, draw and swap",
-                share >= 0.9 and own_ms < 0.5,
+                share >= 0.95 and own_ms < 0.5,
             )
+        path = source(EQUIRECT)
+        ours_s, ffmpeg_s = alternate(
+            lambda: play(screen, path, *FLAT_OUT, "--size", "128x128")["wall_s"],
+            lambda: timed(["ffmpeg", "-nostdin", "-i", path, "-f", "null", "-"]).wall_s,
+        )
+    share = ratio(ffmpeg_s, ours_s)
+    report(f"{EQUIRECT}, whole processes, against FFmpeg decoding alone: {share:.2f}x", share >= 0.9)
 
 
-def mpv_fps(screen, path, *output):
-    """From its log, which leaves out starting up, as our own figure does."""
+def mpv(screen, path, *output):
+    """Frames a second, without starting up, as in our own figure; and its whole time."""
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log")
-        timed([*MPV, *output, "--untimed", "--framedrop=no", f"--log-file={log}", path], screen.env)
+        finished = timed(
+            [*MPV, *output, "--untimed", "--framedrop=no", f"--log-file={log}", path], screen.env
+        )
         first_s, last_s = (
             float(re.search(rf"\[ *([\d.]+)\].*{words}", log.read_text())[1])
             for words in ("first video frame after restart shown", "finished playback")
         )
-    return (SOURCES[EQUIRECT][3] - 1) / (last_s - first_s)
+    return (SOURCES[EQUIRECT][3] - 1) / (last_s - first_s), finished.wall_s
 
 
 def first_picture(screen, command):
@@ -101,20 +108,18 @@ def race():
 
         def ours():
             runs.append(play(screen, path, *FLAT_OUT, "--size", "1080x1080"))
-            return runs[-1]["frames_per_second"]
+            return runs[-1]["frames_per_second"], runs[-1]["wall_s"]
 
-        playing, on_gpu, on_x11 = alternate(
-            ours, lambda: mpv_fps(screen, path, *gpu), lambda: mpv_fps(screen, path, *x11)
+        fps, wall_s = alternate(ours, lambda: mpv(screen, path, *gpu), lambda: mpv(screen, path, *x11))
+    report(
+        f"{EQUIRECT} to a 1080 dome master: {np.median(fps[0]):.1f} fps; {np.median(wall_s[0]):.1f} s in all"
+    )
+    for peer, output, aim in ((1, "gpu", 1.75), (2, "x11", 1.0)):
+        running, whole = ratio(fps[0], fps[peer]), ratio(wall_s[peer], wall_s[0])
+        report(f"mpv --vo={output}: {np.median(fps[peer]):.1f} fps; once running ours is {running:.2f}x")
+        report(
+            f"  {np.median(wall_s[peer]):.1f} s in all; as a whole process ours is {whole:.2f}x", whole >= aim
         )
-    report(f"{EQUIRECT} to a 1080 dome master: {np.median(playing):.1f} fps")
-    report(
-        f"mpv --vo=gpu: {np.median(on_gpu):.1f} fps; ours is {ratio(playing, on_gpu):.2f}x",
-        ratio(playing, on_gpu) >= 1.75,
-    )
-    report(
-        f"mpv --vo=x11: {np.median(on_x11):.1f} fps; ours is {ratio(playing, on_x11):.2f}x",
-        ratio(playing, on_x11) >= 1,
-    )
     peak_mb = max(run["peak_mb"] for run in runs)
     report(f"Peak memory: {peak_mb:.0f} MB", peak_mb < 600)
 

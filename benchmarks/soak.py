@@ -1,5 +1,6 @@
 """A day of shows, compressed: python -m benchmarks.soak [MINUTES [SECONDS_A_STEP]]"""
 
+import signal
 import sys
 import tempfile
 from pathlib import Path
@@ -7,6 +8,9 @@ from pathlib import Path
 from tests.support.soak import LEAK_LIMITS, soak
 
 if __name__ == "__main__":
+    signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # In the background it is ignored, and so by the player.
     minutes = float(sys.argv[1]) if sys.argv[1:] else 30
     with tempfile.TemporaryDirectory() as folder:
         outcome = soak(Path(folder), 60 * minutes, *map(float, sys.argv[2:3]))

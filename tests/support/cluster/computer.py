@@ -27,7 +27,7 @@ def recorder(player, record):
     from domeplayer.playback.status import state
 
     class Recorder(Extension):
-        shown, state_at_s, reading_at_s = None, 0.0, 0.0
+        shown, state_at_s, reading_at_s, refresh_s = None, 0.0, 0.0, 0.0
 
         def write(self, *row):
             print(json.dumps(row), file=record)
@@ -39,6 +39,9 @@ def recorder(player, record):
                 self.reading_at_s, segment = now_s + 0.05, transport.current.segment
                 position_s = transport.clock.at(own_s) - segment.origin_s
                 self.write("clock", now_s, segment.entry.index, position_s)
+            since_s, self.refresh_s = transport.refresh_s - self.refresh_s, transport.refresh_s
+            if abs(since_s - 1 / 60) > 0.001:
+                self.write("held up", now_s - since_s, now_s)
             if now_s >= self.state_at_s:
                 self.state_at_s = now_s + 0.25
                 self.write("state", now_s, state(player))

@@ -112,6 +112,15 @@ def frame_gaps_s(leader, follower, kind):
     return np.array(gaps).T
 
 
+def were_on_time(computers, times_s):
+    """For each time, whether all of them had their refreshes evenly for three before and after it."""
+    spells = np.array([row for each in computers for row in each.rows("held up")])
+    begun, ended = (
+        np.sort(edge + 3 * REFRESH_S * side) for edge, side in zip(spells.T, (-1, 1), strict=True)
+    )
+    return np.searchsorted(begun, times_s) == np.searchsorted(ended, times_s)
+
+
 def _frame_changes(rows):
     frames = [(time_s, shown and tuple(shown[:2])) for time_s, shown in rows]
     return [now for before, now in zip([(0, None), *frames], frames, strict=False) if now[1] != before[1]]

@@ -9,7 +9,14 @@ import numpy as np
 
 from tests.support.basics import ROOT
 from tests.support.cluster.network import rough_network
-from tests.support.cluster.players import REFRESH_S, clock_errors_s, computer, frame_gaps_s, write_show
+from tests.support.cluster.players import (
+    REFRESH_S,
+    clock_errors_s,
+    computer,
+    frame_gaps_s,
+    were_on_time,
+    write_show,
+)
 from tests.support.desktop import xvfb
 
 PORT = 7700  # Inside the namespaces.
@@ -97,14 +104,15 @@ def trial(folder, seconds):
     clocks = np.hstack([clock_errors_s(leader, each) for each in followers])
     errors_s = np.abs(clocks[1, clocks[0] > began_s])
 
-    def gaps_s(kind):
-        since_s = (began_s, began_s, began_s, rejoined_s)
-        found = (frame_gaps_s(leader, each, kind) for each in followers)
-        return np.abs(
-            np.hstack([gaps[at > from_s] for (at, gaps), from_s in zip(found, since_s, strict=True)])
-        )
+    def gaps_s(kind, only_on_time=False):
+        found = []
+        for follower, from_s in zip(followers, (began_s, began_s, began_s, rejoined_s), strict=True):
+            at, gaps = frame_gaps_s(leader, follower, kind)
+            found.append(gaps[(at > from_s) & (were_on_time([leader, follower], at) | (not only_on_time))])
+        return np.abs(np.hstack(found))
 
     chosen, swapped = (gaps_s(kind) <= REFRESH_S + CLOCK_LIMIT_S for kind in ("chosen", "shown"))
+    even_s = gaps_s("chosen", only_on_time=True)
     times, alone_s = clock_errors_s(leader, followers[1])
     alone_s = np.abs(alone_s[(healed_s - PARTITION_S < times) & (times < healed_s)])
     again_s = np.percentile(np.abs(clock_errors_s(leader, followers[3])[1]), 95)
@@ -121,6 +129,11 @@ def trial(folder, seconds):
             f"Frame counters: {chosen.mean():.2%} of {len(chosen)} frames were given a refresh within one "
             f"(and the clocks' 2 ms) of the leader's. {swapped.mean():.2%} were swapped so, without vsync",
             chosen.mean() >= 0.99,
+        ),
+        Finding(
+            f"With neither player held up, {np.sum(even_s > REFRESH_S + CLOCK_LIMIT_S)} of {len(even_s)} "
+            f"frames were further apart than that, and the worst {even_s.max() * 1000:.1f} ms",
+            None,
         ),
         Finding(
             f"Kill: the follower was in step {rejoined_s - restarted_s:.1f} s after it was started again, "
