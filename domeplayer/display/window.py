@@ -205,9 +205,10 @@ class Window:
         if size != self._screen_size:
             self._screen, self._screen_size = self._gpu.context.screen, size
             self._screen.scissor = (0, 0, *size)
-        # Many drivers wait for the display at a buffer's first use, and moderngl would hold the GIL.
         self._screen.use()
-        self._gpu.raw.clear()
+        # Many drivers wait for the display at a buffer's first use, and moderngl would hold the GIL.
+        if not self._gpu.is_software:
+            self._gpu.raw.clear()
         return Target(self._screen, letterbox(size, None if self.is_fullscreen else aspect), is_window=True)
 
     def swap(self) -> None:

@@ -43,23 +43,22 @@ def local_command(method: Method) -> Method:
 class Command:
     name: str
     summary: str
-    arguments: Any  # A dataclass with a field for each parameter.
     is_remote: bool
     run: Action
 
     @classmethod
     def of(cls, method: Action) -> "Command":
-        hints = get_type_hints(method, include_extras=True)
+        return cls(method.__name__, inspect.getdoc(method) or "", method.is_remote, method)  # type: ignore[attr-defined]
+
+    @functools.cached_property
+    def arguments(self) -> Any:
+        """A dataclass with a field for each parameter. Making all of them would slow the first picture."""
+        hints = get_type_hints(self.run, include_extras=True)
         fields = [
-            (
-                name,
-                hints[name],
-                dataclasses.MISSING if parameter.default is parameter.empty else parameter.default,
-            )
-            for name, parameter in inspect.signature(method).parameters.items()
+            (name, hints[name], dataclasses.MISSING if each.default is each.empty else each.default)
+            for name, each in inspect.signature(self.run).parameters.items()
         ]
-        arguments = dataclasses.make_dataclass(method.__name__, fields, repr=False, eq=False)
-        return cls(method.__name__, inspect.getdoc(method) or "", arguments, method.is_remote, method)  # type: ignore[attr-defined]
+        return dataclasses.make_dataclass(self.name, fields, repr=False, eq=False)
 
     @property
     def parameters(self) -> tuple[str, ...]:

@@ -85,7 +85,7 @@ class CpuWarper:
         carrier = self._carriers.get((size, storage, is_window), lambda: Offscreen(gpu, size, storage))
         (gpu.raw.upload_bgra if is_window else gpu.raw.upload)(carrier.texture, self._frame)
         target.use()
-        if is_window:  # Round a picture that does not fill it.
+        if is_window and target.viewport != target.framebuffer.scissor:  # The picture does not fill it.
             target.framebuffer.clear(alpha=1)
         gpu.raw.blit(carrier.target.framebuffer, size, target.framebuffer, target.viewport, flip=is_window)
         return True
