@@ -29,7 +29,7 @@ CASES = [
 ]
 
 
-def aligned(preset, is_dented, seed, **sizes):
+def aligned(preset, is_dented, seed, has_spots=True, **sizes):
     """The errors of the rig that the real command writes, and what that took."""
     kept = os.environ.get("RENDERS")
     with nullcontext(kept) if kept else tempfile.TemporaryDirectory() as root:
@@ -39,7 +39,7 @@ def aligned(preset, is_dented, seed, **sizes):
             scene = photographed(folder, preset, seed, is_dented, **sizes)
             (folder / "scene.pickle").write_bytes(pickle.dumps(scene))
         guess, dome, photos = pickle.loads((folder / "scene.pickle").read_bytes())
-        options = [*spot_options(folder, dome, seed), "--out", folder / "new.toml", "--overwrite"]
+        options = [*spot_options(folder, dome, seed) * has_spots, "--out", folder / "new.toml", "--overwrite"]
         finished = timed([*PROGRAM, "calibrate", guess, "--photos", photos, *options])
         return errors_of(load_rig(folder / "new.toml"), dome), finished
 
@@ -52,6 +52,9 @@ def accuracy():
         report(
             f"{name}, with three spots: {whole.round(3)} degrees", None if is_dented else whole.max() < 0.3
         )
+        if is_dented:
+            bare = np.array([aligned(preset, True, seed, False)[0].shape for seed in range(1, SEEDS + 1)])
+            report(f"{name}, apart from a turn, with no spots: {bare.round(3)} degrees", bare.max() < allowed)
         if seam.any():
             report(f"{name}, between neighbours: {seam.round(2)} pixels", seam.max() < 1)
 

@@ -81,6 +81,12 @@ class Cameras:
             poses[:, _ZOOM] = _UNKNOWN_ZOOM
         return np.concatenate([poses.ravel(), np.tile(_LENS_DOUBTS, len(self.lenses))])
 
+    def mean_turn_slopes(self, photos: Indices) -> Array:
+        """(3, values): how far these photographs have turned together in the room, for each unknown."""
+        poses = np.zeros((3, *self.poses.shape))
+        poses[:, photos, _TURN] = self.first_aims[photos].swapaxes(0, 1) / len(photos)
+        return np.hstack([poses.reshape(3, -1), np.zeros((3, self.lenses.size))])
+
     def with_values(self, values: Array) -> "Cameras":
         poses, lenses = np.split(values, [self.poses.size])
         return dataclasses.replace(

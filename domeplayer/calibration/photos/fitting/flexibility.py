@@ -21,8 +21,12 @@ from domeplayer.rig.mask import mask_gain
 
 _SURVEY_SPACING_DEG = 6.0
 _CENTRED_WITHIN = 1e-5  # Radii.
+_UPRIGHT_WITHIN = 1e-4  # Radians.
 _PLAUSIBLE = 4.0  # How far a prior's log evidence may fall short of the best, and it still be reckoned with.
 _WORTHWHILE = 0.93  # A correction must bring the held-out misses down to this share.
+# Some four photographs share each marker's error, which the evidence counts four times. A polynomial
+# that follows those errors swings out past the last marker, where the seams are.
+_RESIDUAL_RESTRAINT = 0.5
 
 
 class Flexibility(NamedTuple):
@@ -75,6 +79,11 @@ def prior_for(bundle: Bundle, flexibility: Flexibility) -> Prior:
             np.column_stack([np.ones(len(over)), over]).T @ shape.bumps(over) / len(over)
         )
         precision += moments[:, free].T @ moments[:, free] / _CENTRED_WITHIN**2
+    if shape.heights.size:
+        # Nor would one show a turn of everything, by which the fit would seek a smoother hemisphere.
+        turns = np.zeros((3, len(doubts)))
+        turns[:, optics.size :] = bundle.cameras.mean_turn_slopes(np.unique(bundle.sightings.photo))
+        precision += turns[:, free].T @ turns[:, free] / _UPRIGHT_WITHIN**2
     return Prior(free, precision)
 
 
@@ -157,6 +166,7 @@ def choose_flexibility(bundle: Bundle, linear: Linearised, survey: Survey) -> tu
     for choice in ranked:
         kinds.setdefault((choice.bump > 0, choice.residual > 0), choice)
     chosen = min(kinds.items(), key=lambda kind: held_out(kind[1]) / _WORTHWHILE ** sum(kind[0]))[1]
+    chosen = chosen._replace(residual=chosen.residual * _RESIDUAL_RESTRAINT)
 
     slopes, values = direction_slopes(bundle, survey), posterior(chosen).values
     plausible = [choice for choice in ranked if evidence[choice] > evidence[ranked[0]] - _PLAUSIBLE]

@@ -25,7 +25,7 @@ _ONE_PLACE = 0.15  # The cameras' rms distance from their middle, in radii. Turn
 _LEAST_COVERAGE = 0.6
 _WORST_DEG = 0.5
 _STRAY_DEG = 0.5  # A marker that misses by more was cut by an edge, or fell on something else.
-_FAR = 0.3  # Radii. No tape measure is this wrong.
+_FAR, _TOO_FAR = 0.3, 0.5  # Radii. No tape measure is this wrong.
 _WORST_RESIDUAL = 0.03  # Of the frame's width: more than between any two kinds of fisheye lens.
 _MOST_STRAYS, _USUAL_STRAYS = 0.15, 0.04
 
@@ -106,11 +106,15 @@ def stray_cautions(misses: Misses) -> list[str]:
 
 def distance_cautions(model: Model, guess: Model) -> list[str]:
     """A rig of the wrong kind can be bent to fit where there are markers, and is then far off elsewhere."""
+    pairs = zip(model.projectors, guess.projectors, strict=True)
+    distances = {found.name: math.dist(found.position, given.position) for found, given in pairs}
+    if max(distances.values()) > _TOO_FAR * model.dome.radius:
+        raise DomeplayerError(HOPELESS)
     return [
-        f"Projector {found.name} is {math.dist(found.position, given.position):.1f} m from where the rig "
-        "put it. Check that the rig is of the right kind, and the dome's radius."
-        for found, given in zip(model.projectors, guess.projectors, strict=True)
-        if math.dist(found.position, given.position) > _FAR * model.dome.radius
+        f"Projector {name} is {distance:.1f} m from where the rig put it. "
+        "Check that the rig is of the right kind, and the dome's radius."
+        for name, distance in distances.items()
+        if distance > _FAR * model.dome.radius
     ]
 
 

@@ -90,8 +90,12 @@ def _solve(
     )
     guess = Model.plain(rig.dome, projectors)
     bundle = first_fit(guess, markers, evidence, fixed, lambda share: progress(0.4 * share))
-    bundle = _loosened(bundle, find_heading(bundle.model, guess, spots).turn, fixed)
-    bundle = adjust(bundle, prior_for(bundle, LOOSE), _MOST_STEPS)
+    bundle = dataclasses.replace(bundle, cameras=bundle.cameras.with_lenses_known())
+    # Which hemisphere is the dome sets its centre. Dents mislead the first heading, so it is found again.
+    for _ in range(2):
+        heading = find_heading(bundle.model, guess, spots)
+        bundle = _upright(dataclasses.replace(bundle, sightings=evidence.sightings), heading.turn, fixed)
+        bundle = adjust(bundle, prior_for(bundle, LOOSE), _MOST_STEPS)
     progress(0.6)
     bundle, cautions = _without_odd_photos(bundle, evidence, left_out)
     bundle = adjust(
@@ -162,16 +166,18 @@ def _solve(
     return fit
 
 
-def _loosened(bundle: Bundle, turn: Array, fixed: Collection[str]) -> Bundle:
-    """Set upright and ready for dents, without the markers that fall on the wall or the floor."""
+def _upright(bundle: Bundle, turn: Array, fixed: Collection[str]) -> Bundle:
+    """Turned, and ready for dents, without the markers that fall on the wall or the floor."""
     model = bundle.model.turned(turn)
-    optics = Optics(dataclasses.replace(model, shape=Shape.smooth(model.dome, BUMP_WIDTHS_DEG)), fixed)
+    if not model.shape.heights.size:
+        model = dataclasses.replace(model, shape=Shape.smooth(model.dome, BUMP_WIDTHS_DEG))
     lowest = trace.altitude_deg(model.dome, bundle.corner_points() @ turn.T).min(axis=1)
     sightings = bundle.sightings.where(lowest[bundle.sightings.marker] > _CLEAR_OF_RIM_DEG)
     if not len(sightings.photo):
         raise DomeplayerError(judging.HOPELESS)
-    cameras = bundle.cameras.turned(turn).with_lenses_known()
-    return Bundle(bundle.markers, sightings, optics, np.zeros(optics.size), cameras)
+    values = np.zeros((optics := Optics(model, fixed)).size)
+    values[optics.residuals], values[optics.heights] = model.residuals.ravel(), model.shape.heights
+    return Bundle(bundle.markers, sightings, optics, values, bundle.cameras.turned(turn))
 
 
 def _without_odd_photos(
