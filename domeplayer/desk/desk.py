@@ -52,7 +52,7 @@ class Desk:
         values: State = {
             "laptop": is_laptop(request, self.tokens),
             "player": self.player.status,
-            "failure": self.player.failure or self._missing_rig(),
+            "failure": self.player.failure or self._missing_rig() or self.home.loss,
             "rig": self.home.settings.rig,
         }
         for report in self.reporters:

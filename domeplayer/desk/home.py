@@ -105,6 +105,7 @@ class Home:
         self.rigs = Documents(self.folder / "rigs", "rig")
         self.shows = Documents(self.folder / "shows", "show")
         self._settings_path = self.folder / "settings.json"
+        self.loss = ""  # Of the settings, until the operator has made new ones.
         self._stored = self._read_settings()
         defaults = vars(Settings())
         kinds = {key: str if default is None else type(default) for key, default in defaults.items()}
@@ -120,7 +121,7 @@ class Home:
         """Keys that a later version wrote stay in the file."""
         stored = self._stored | {"version": 1} | dataclasses.asdict(settings)
         files.write_text(self._settings_path, json.dumps(stored, indent=2) + "\n")
-        self.settings = settings
+        self.settings, self.loss = settings, "" if settings.rig else self.loss
 
     def remember_show(self, name: str | None) -> None:
         self.keep(dataclasses.replace(self.settings, show=name))
@@ -132,9 +133,10 @@ class Home:
             return dict(json.loads(read_text(self._settings_path, "settings file", 8)))
         except (DomeplayerError, ValueError, TypeError, RecursionError):
             aside = self._settings_path.with_name("settings-damaged.json")
-            log.warning(
-                "%s is damaged. It is kept as %s, and the desk starts afresh.", self._settings_path, aside
+            self.loss = (
+                f"The settings were damaged, and are kept as {aside}. Choose your set-up and folders again."
             )
+            log.warning("%s", self.loss)
             _move(self._settings_path, aside)
             return {}
 

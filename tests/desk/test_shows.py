@@ -113,5 +113,5 @@ def test_settings_keep_what_they_do_not_know_and_damaged_ones_are_set_aside(tmp_
     (home := Home(tmp_path)).remember_show("Moon")
     assert (home.settings.rig, home.settings.folders, '"later": 1' in path.read_text()) == ("Ours", [], True)
     path.write_text('{"rig": ')
-    assert Home(tmp_path).settings.rig is None
+    assert (home := Home(tmp_path)).settings.rig is None and "settings-damaged.json" in home.loss
     assert (tmp_path / "settings-damaged.json").read_text() == '{"rig": '
