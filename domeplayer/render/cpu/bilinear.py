@@ -11,6 +11,7 @@ from domeplayer.render.cpu.colour import Finisher, Grade, signal_from_samples
 
 _BLACK = (16, 128, 128)
 _SEAM_TEXELS = 32
+_DIAGONAL, _OTHER_DIAGONAL = ((1, 1), (0, 0)), ((0, 1), (1, 0))
 
 
 class _PlaneMap:
@@ -37,7 +38,7 @@ class _HalvedMap(_PlaneMap):
     """For chroma, of which each sample serves four pixels."""
 
     def __init__(self, band: Band, picture: Picture, wraps: bool) -> None:
-        half = _halved(band)
+        half = _halved(band, (*_OTHER_DIAGONAL, *_DIAGONAL))
         super().__init__(half.texel, half.weight, picture, True, wraps)
 
     def sample(self, plane: Pixels) -> Pixels:
@@ -89,7 +90,7 @@ class PlaneWarp:
     def __init__(self, bands: Iterable[Band], picture: Picture, wraps: bool) -> None:
         self._bands = []
         for band in bands:
-            half = _halved(band)
+            half = _halved(band, _DIAGONAL)  # With all four, colour would spill past the rim.
             luma, chroma = (
                 _PlaneBand(
                     each.place,
@@ -110,8 +111,8 @@ class PlaneWarp:
         in_parallel(draw, self._bands, spare_cores=1)  # The decoder and the encoder are running too.
 
 
-def _halved(band: Band) -> Band:
-    """A chroma sample lies amid its four pixels, as an encoder is told; or else on one that is lit."""
+def _halved(band: Band, corners: Sequence[tuple[int, int]]) -> Band:
+    """A chroma sample lies amid its four pixels, as an encoder is told; or on a lit one of `corners`."""
     spots = band.layers[0]
     upper, lower = spots[0::2, 0::2], spots[1::2, 1::2]
     half = (upper + lower) / 2
@@ -120,7 +121,7 @@ def _halved(band: Band) -> Band:
         np.maximum(apart[..., 0], apart[..., 1]) < _SEAM_TEXELS
     )
     rows, columns = np.nonzero(~is_joined)
-    for down, across in ((0, 1), (1, 0), (1, 1), (0, 0)):
+    for down, across in corners:
         own = spots[2 * rows + down, 2 * columns + across]
         half[rows, columns] = np.where(own[:, 2:3] > 0, own, half[rows, columns])
     rows_in_frame, columns_in_frame = (slice(each.start // 2, each.stop // 2) for each in band.place)

@@ -132,7 +132,7 @@ def trial(folder, seconds):
         ),
         Finding(
             f"With neither player held up, {np.sum(even_s > REFRESH_S + CLOCK_LIMIT_S)} of {len(even_s)} "
-            f"frames were further apart than that, and the worst {even_s.max() * 1000:.1f} ms",
+            "frames were further apart than that, or not shown by both",
             None,
         ),
         Finding(
