@@ -1,6 +1,8 @@
 """The process's own affairs: its log, its signals, and ending when something is stuck."""
 
+import atexit
 import faulthandler
+import gc
 import io
 import logging
 import os
@@ -38,6 +40,16 @@ def own_process(arguments: Sequence[str], keeps_log: bool = True) -> Iterator[No
         _exit_if_stuck(ending)
         raise
     _exit_if_stuck(SystemExit(0))
+
+
+def tune_for_frames() -> None:
+    """For a process that streams pictures. Call it before numpy is imported."""
+    from domeplayer import system
+
+    # Its matrices are tiny, and OpenBLAS's threads would spin for a tenth of a second at each start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    system.current.tune_heaps()
+    atexit.register(gc.freeze)  # Or Python would search every module for garbage on its way out.
 
 
 def _is_console() -> bool:

@@ -15,8 +15,9 @@ def attach_remotes(session: Session, options: RemoteOptions) -> None:
     if options.http is None and (options.http_network or options.http_token is not None):
         name = "--http-network" if options.http_network else "--http-token"
         raise UsageError(f"{name}: there is no server for it. Add --http PORT, as in --http 8080.")
+    listener = listen_for_osc(options.osc, options.osc_network)
     session.presenter.expects_layers = options.osc is not None or options.http is not None
-    if listener := listen_for_osc(options.osc, options.osc_network):
+    if listener:
         _attach_osc(session, listener)
     if options.http is not None:
         _attach_http(session, options.http, options.http_network, options.http_token)

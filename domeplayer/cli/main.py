@@ -4,14 +4,13 @@ import importlib
 import io
 import keyword
 import logging
-import os
 import signal
 import sys
 from contextlib import nullcontext
 
 import click
 
-from domeplayer.app.process import own_process
+from domeplayer.app.process import own_process, tune_for_frames
 from domeplayer.errors import DomeplayerError, UsageError, suggest
 
 _COMMANDS = (
@@ -69,8 +68,7 @@ def main(arguments: list[str] | None = None) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     typed = sys.argv[1:]
     if arguments is None and typed[:1] in (["play"], ["convert"]):
-        # Their matrices are tiny, and OpenBLAS's threads would spin for a tenth of a second at each start.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        tune_for_frames()
     # Asking for help or for a report must not push the run that went wrong out of the logs.
     keeps_log = bool(typed) and typed[0] not in ("doctor", "--version") and "--help" not in typed
     with own_process(typed, keeps_log) if arguments is None else nullcontext():

@@ -68,7 +68,7 @@ class System:
     capture_settings: Sequence[Mapping[str, str]] = ({},)  # For FFmpeg, to be tried in turn.
 
     def tune_heaps(self) -> None:
-        """Called before a session starts its threads."""
+        """Called before the threads that decode and draw are started."""
 
     def return_free_memory(self) -> None:
         """To the system, where the allocator does not do that by itself. It may take some milliseconds."""
