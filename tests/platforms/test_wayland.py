@@ -35,9 +35,9 @@ def moves_on(player, output):
 
 def obeys_for_a_while(player):
     """For long enough that a swap which waited would be taken for stuck."""
+    assert player.command("grid", on=True)["grid"]  # First, as its shader may take a busy host a second.
     shown = player.state()["frames_shown"]
     player.wait_for(lambda: player.state()["frames_shown"] > shown + 15, "the show to run on")
-    assert player.command("grid", on=True)["grid"]
     assert "The display has stopped taking pictures" not in player.command("grid", on=False)["alerts"]
 
 
